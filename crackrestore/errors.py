@@ -1,0 +1,21 @@
+"""The two exceptions that callers are meant to catch."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class CrackRestoreError(ValueError):
+    """Bad input. The message is one line that names the cause and the cure."""
+
+
+class Cancelled(Exception):
+    """Raise this from a progress callback to stop a run. Finished tiles stay checkpointed."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> CrackRestoreError:
+    """The error for a misspelt setting, method or the like, with the nearest right spelling."""
+    choices = list(known)
+    close = get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    cure = f"Choose from: {', '.join(choices)}." if choices else "There are none to set: leave it out."
+    return CrackRestoreError(f"Unknown {kind} {name!r}.{hint} {cure}")

@@ -1,0 +1,2 @@
+name: crackrestore
+display_name: crackrestore
