@@ -1,0 +1,1 @@
+"""Markov random fields and the algorithms that label them. Costs are negative log probabilities."""
