@@ -1,0 +1,168 @@
+"""Run any method on any box of a panel, with the same pixels however the panel is cut.
+
+Whatever a method sees follows from the panel alone, never from the box asked for:
+
+- Thin cracks: a local method runs on the box and its halo; any other on the cells of a fixed grid.
+- A wide loss is filled as one, on a window and with a seed that follow from its own bounds.
+- A vast loss, or a net of very wide cracks, is filled on large overlapping cells that fade into each other.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from crackrestore.geometry import Box
+from crackrestore.inpainting.losses import SIGHT, Loss, Reader, View, follow, loss_zones
+from crackrestore.inpainting.options import Context, MethodOptions
+from crackrestore.inpainting.table import METHODS, check_options, module_of
+
+HALO = 32
+CELL = 256
+_BLOCK = 8  # Local methods work on blocks that divide this.
+_VAST_CELL, _VAST_MARGIN, _FADE = 512, 128, 32
+# With a narrower window, or a smaller share of sound paint, there are no patches to choose from.
+_LEAST_SIDE, _LEAST_SOUND = 24, 0.02
+
+assert HALO >= SIGHT
+
+
+@dataclass(frozen=True)
+class _Job:
+    method: str
+    options: MethodOptions
+    classes: dict[str, Any]
+    seed: int
+
+    @property
+    def local(self) -> bool:
+        return METHODS[self.method].local
+
+    @property
+    def default(self) -> "_Job":
+        return replace(self, method="crack", options=check_options("crack", {}))
+
+    def run(self, paint: np.ndarray, mask: np.ndarray, window: Box, wanted: np.ndarray) -> np.ndarray:
+        """The window with at least its `wanted` pixels filled."""
+        if mask.all():
+            return np.full_like(paint, self.classes.get("centres", [0.5])[0])
+        if not self.local and (min(mask.shape) < _LEAST_SIDE or 1 - mask.mean() < _LEAST_SOUND):
+            return self.default.run(paint, mask, window, wanted)
+        context = Context(np.random.default_rng([self.seed, *window]), window[:2], self.classes, wanted)
+        return module_of(self.method).fill(paint.copy(), mask.copy(), self.options, context)
+
+    def run_beside(self, view: View, window: Box, wanted: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Like `run`, but spare a slow method the `others` by letting the default method fill them first."""
+        paint, mask = view.cut(window)
+        if not self.local and others.any() and not mask.all():
+            paint = np.where(others[..., None], self.default.run(paint, mask, window, others), paint)
+            mask = mask & ~others
+        return self.run(paint, mask, window, wanted)
+
+
+def fill_window(
+    read: Reader,
+    shape: tuple[int, ...],
+    box: Box,
+    *,
+    method: str,
+    options: Mapping[str, Any],
+    classes: dict[str, Any],
+    seed: int,
+) -> np.ndarray:
+    """Fill the masked pixels in one box of a panel.
+
+    Parameters
+    ----------
+    read : callable
+        Gives (paint, mask) for a box on the panel. It is called once, and again only for a wide loss whose
+        surroundings reach beyond the first reading. What the mask covers is never looked at.
+    shape : tuple
+        The panel's rows and columns.
+    classes : dict
+        From `fit_classes`.
+
+    Returns
+    -------
+    float32 array (rows, columns, channels)
+        The paint of `box`. Sound pixels are as they were read.
+    """
+    job = _Job(method, check_options(method, options), classes, seed)
+    view = View(read, Box.of(shape), box.snapped(_BLOCK if job.local else CELL).grown(HALO))
+    paint, mask = view.cut(box)
+    result = paint.copy()
+    if not mask.any():
+        return result
+    if job.local:
+        _fill_locally(job, view, box, result)
+    else:
+        for cell in box.snapped(CELL).overlap(view.panel).cells(CELL):
+            _fill_cell(job, view, cell, box, result)
+    view = follow(view, box)
+    vast = np.zeros(box.shape, bool)
+    for loss in view.losses(box):
+        if loss.vast:
+            vast |= view.pixels(loss, box)
+        else:
+            _fill_loss(job, view, loss, box, result)
+    if vast.any():
+        result[vast] = _fill_vast(job, view, box)[vast]
+    return result
+
+
+def _paste(filled: np.ndarray, window: Box, wanted: np.ndarray, box: Box, result: np.ndarray) -> None:
+    part = window.overlap(box)
+    where = np.unravel_index(np.flatnonzero(wanted[part.within(window)]), part.shape)
+    result[part.within(box)][where] = filled[part.within(window)][where]
+
+
+def _thin_in(view: View, box: Box, window: Box) -> np.ndarray:
+    wanted = np.zeros(window.shape, bool)
+    wanted[box.within(window)] = view.thin(box)
+    return wanted
+
+
+def _fill_locally(job: _Job, view: View, box: Box, result: np.ndarray) -> None:
+    wanted = _thin_in(view, box, view.box)
+    if wanted.any():
+        _paste(job.run(view.paint, view.mask, view.box, wanted), view.box, wanted, box, result)
+
+
+def _fill_cell(job: _Job, view: View, cell: Box, box: Box, result: np.ndarray) -> None:
+    if not view.thin(cell.overlap(box)).any():
+        return
+    rows, columns = np.nonzero(view.thin(cell))
+    rows, columns = (rows + cell.top).tolist(), (columns + cell.left).tolist()
+    cracked = Box(min(rows), min(columns), max(rows) + 1, max(columns) + 1)
+    window = cracked.grown(HALO).overlap(view.panel)
+    wanted, mask = _thin_in(view, cracked, window), view.cut(window)[1]
+    filled = job.run_beside(view, window, wanted, mask & loss_zones(mask.copy()) & ~wanted)
+    _paste(filled, window, wanted, box, result)
+
+
+def _fill_loss(job: _Job, view: View, loss: Loss, box: Box, result: np.ndarray) -> None:
+    window = loss.surroundings.overlap(view.panel)
+    wanted = view.pixels(loss, window)
+    _paste(job.run_beside(view, window, wanted, view.cut(window)[1] & ~wanted), window, wanted, box, result)
+
+
+def _fill_vast(job: _Job, view: View, box: Box) -> np.ndarray:
+    cells = box.grown(_FADE).snapped(_VAST_CELL).overlap(view.panel)
+    view = view.covering(cells.grown(_VAST_MARGIN))
+    total = np.zeros((*box.shape, view.paint.shape[2]), np.float32)
+    weights = np.zeros((*box.shape, 1), np.float32)
+    for cell in cells.cells(_VAST_CELL):
+        window, reach = cell.grown(_VAST_MARGIN).overlap(view.panel), cell.grown(_FADE)
+        paint, mask = view.cut(window)
+        filled = job.run(paint, mask, window, mask) if mask.any() else paint
+        part = reach.overlap(box)
+        weight = np.outer(*map(_ramp, reach.shape))[part.within(reach)][..., None]
+        total[part.within(box)] += weight * filled[part.within(window)]
+        weights[part.within(box)] += weight
+    return total / weights
+
+
+def _ramp(length: int) -> np.ndarray:
+    rise = (np.arange(length, dtype=np.float32) + 0.5) / (2 * _FADE)
+    return np.minimum(np.minimum(rise, rise[::-1]), 1)

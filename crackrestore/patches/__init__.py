@@ -1,0 +1,1 @@
+"""Parts shared by the patch methods: search, fill order, blending and context."""
