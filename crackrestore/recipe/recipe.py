@@ -1,0 +1,139 @@
+"""The recipe itself."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from crackrestore.errors import CrackRestoreError, unknown_name
+from crackrestore.recipe import storage
+from crackrestore.recipe.calibration import Calibration, Teaching
+from crackrestore.recipe.edits import Edits, edits_as_dict, edits_from_dict
+from crackrestore.recipe.settings import PRESETS, Settings, validated
+
+VERDICTS = {"keep": True, "reject": False}
+SECTIONS = ("format", "settings", "clusters", *storage.COMPANIONS)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a result: settings, calibration and the conservator's decisions.
+
+    A recipe is immutable. Use `changed` for settings and `dataclasses.replace` for the rest.
+
+    Attributes
+    ----------
+    settings : Settings
+    calibration
+        What `calibrate` fitted, or None. Its fields are not public.
+    clusters : dict of int to bool
+        Clusters of segments that the conservator has kept (True) or rejected (False).
+    teaching
+        What `teach` fitted, or None. Its fields are not public.
+    edits : Edits or None
+    """
+
+    settings: Settings = field(default_factory=Settings)
+    calibration: Calibration | None = field(default=None, repr=False)
+    clusters: Mapping[int, bool] = field(default_factory=dict)
+    teaching: Teaching | None = field(default=None, repr=False)
+    edits: Edits | None = None
+
+    @classmethod
+    def resolve(cls, recipe: "Recipe | str | PathLike[str] | None" = None, **settings: Any) -> "Recipe":
+        """A recipe, the one in a file, or the default, with some settings changed."""
+        if isinstance(recipe, str | PathLike):
+            recipe = cls.load(recipe)
+        if not isinstance(recipe, Recipe | None):
+            raise CrackRestoreError(
+                f"recipe is a {type(recipe).__name__}: give a Recipe, or the path of one."
+            )
+        return (recipe or cls()).changed(**settings)
+
+    def changed(self, **settings: Any) -> "Recipe":
+        """A copy with other settings. A new preset resets the settings that presets differ in."""
+        current = self.settings.model_dump()
+        preset = settings.get("preset", current["preset"])
+        if preset != current["preset"] and isinstance(preset, str):
+            for name in PRESETS[current["preset"]] | PRESETS.get(preset, {}):
+                del current[name]
+        if settings.get("method", current["method"]) != current["method"]:
+            del current["method_options"]
+        return replace(self, settings=validated(Settings, current | settings, "setting"))
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> "Recipe":
+        """Read a recipe and the files beside it that it names."""
+        stored = storage.read(Path(path))
+        try:
+            recipe = cls.from_dict(stored)
+        except CrackRestoreError as error:
+            raise CrackRestoreError(f"{path}: {error}") from error
+        model = recipe.settings.model
+        return recipe.changed(model=Path(path).absolute().parent / model) if model else recipe
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write NAME.toml, and beside it NAME.calibration.json, .teaching.json and .edits.json as needed."""
+        stored = self.as_dict()
+        if self.settings.model:
+            stored["settings"]["model"] = str(Path(self.settings.model).absolute())
+        storage.write(Path(path), stored, overwrite=overwrite)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The whole recipe as plain data, as it stands in a result's record."""
+        stored: dict[str, Any] = {
+            "format": storage.FORMAT,
+            "settings": self.settings.model_dump(mode="json", exclude_none=True),
+            "clusters": {
+                verdict: sorted(int(number) for number, kept in self.clusters.items() if kept == value)
+                for verdict, value in VERDICTS.items()
+            },
+        }
+        for name, part in (("calibration", self.calibration), ("teaching", self.teaching)):
+            if part is not None:
+                stored[name] = part.model_dump(mode="json", exclude_none=True)
+        if self.edits is not None:
+            stored["edits"] = edits_as_dict(self.edits)
+        return stored
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Recipe":
+        """The inverse of `as_dict`."""
+        storage.check_format(stored, "The recipe")
+        for name in stored:
+            if name in Settings.model_fields:
+                raise CrackRestoreError(f"{name!r} is a setting: move it below the line [settings].")
+            if name not in SECTIONS:
+                raise unknown_name("section", name, SECTIONS)
+        calibration, teaching, edits = (stored.get(name) for name in storage.COMPANIONS)
+        return cls(
+            settings=validated(Settings, stored.get("settings", {}), "setting"),
+            calibration=None if calibration is None else validated(Calibration, calibration, "calibration"),
+            clusters=_verdicts(stored.get("clusters", {})),
+            teaching=None if teaching is None else validated(Teaching, teaching, "teaching"),
+            edits=None if edits is None else edits_from_dict(edits),
+        )
+
+    def digest(self) -> str:
+        """A SHA-256 that changes whenever the result could."""
+        digest = hashlib.sha256(json.dumps(self.as_dict(), sort_keys=True).encode())
+        if self.settings.model and Path(self.settings.model).is_file():
+            digest.update(Path(self.settings.model).read_bytes())
+        return digest.hexdigest()
+
+
+def _verdicts(stored: Any) -> dict[int, bool]:
+    try:
+        verdicts = {
+            int(number): VERDICTS[verdict] for verdict, numbers in stored.items() for number in numbers
+        }
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise CrackRestoreError(
+            f"Bad [clusters] {stored!r}: write, say, keep = [0, 3] and reject = [5]."
+        ) from None
+    if both := set(stored.get("keep", ())) & set(stored.get("reject", ())):
+        raise CrackRestoreError(f"Cluster {min(both)} is both kept and rejected: remove it from one list.")
+    return verdicts

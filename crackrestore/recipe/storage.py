@@ -1,0 +1,98 @@
+"""Recipe files: TOML for what people edit, and JSON beside it for what was fitted or painted."""
+
+import codecs
+import json
+import tomllib
+import uuid
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from crackrestore.errors import CrackRestoreError
+
+FORMAT = 1
+COMPANIONS = ("calibration", "teaching", "edits")
+HEADER = "# A crackrestore recipe. Keep it together with the files that it names.\n"
+MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"))
+MARKS += ((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))  # type: ignore[assignment]
+
+
+def check_format(stored: Any, what: str) -> None:
+    version = stored.get("format") if isinstance(stored, Mapping) else None
+    if type(version) is not int or version < 1:
+        raise CrackRestoreError(f"{what} states no format version: make its first line `format = {FORMAT}`.")
+    if version > FORMAT:
+        raise CrackRestoreError(
+            f"{what} has format {version}, and this release reads up to {FORMAT}: upgrade crackrestore."
+        )
+
+
+def read(path: Path) -> dict[str, Any]:
+    """A recipe file as plain data, with the contents of its companions in place of their names."""
+    stored = _parsed(path, tomllib.loads)
+    check_format(stored, str(path))
+    for name in COMPANIONS:
+        if isinstance(stored.get(name), str):
+            companion = path.parent / stored[name]
+            part = _parsed(companion, json.loads)
+            check_format(part, str(companion))
+            stored[name] = {key: value for key, value in part.items() if key != "format"}
+    return stored
+
+
+def write(path: Path, stored: Mapping[str, Any], *, overwrite: bool) -> None:
+    """Write all files under other names first, so that a full disk leaves the old recipe whole."""
+    main, texts = dict(stored), {}
+    for name in COMPANIONS:
+        if name in stored:
+            companion = path.with_name(f"{path.stem}.{name}.json")
+            texts[companion], main[name] = json.dumps({"format": FORMAT, **stored[name]}), companion.name
+    main["settings"] = _without_none(main["settings"])
+    texts[path] = HEADER + tomli_w.dumps(main)
+    if not overwrite and (taken := [target for target in texts if target.exists()]):
+        raise CrackRestoreError(
+            f"{taken[-1]} exists: choose another name, or allow overwriting (--overwrite)."
+        )
+    drafts = {target: target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}") for target in texts}
+    try:
+        for target, text in texts.items():
+            drafts[target].write_text(text, encoding="utf-8")
+        for target, draft in drafts.items():
+            draft.replace(target)
+    except OSError as error:
+        raise CrackRestoreError(f"Cannot write {path}: {error.strerror}. Choose another folder.") from error
+    finally:
+        for draft in filter(Path.exists, drafts.values()):
+            draft.unlink()
+
+
+def _without_none(table: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML has no null; a value that is left out takes its default."""
+    kept = {key: value for key, value in table.items() if value is not None}
+    return {key: _without_none(value) if isinstance(value, Mapping) else value for key, value in kept.items()}
+
+
+def _parsed(path: Path, parse: Callable[[str], Any]) -> Any:
+    try:
+        return parse(_decoded(path.read_bytes()))
+    except OSError as error:
+        raise CrackRestoreError(
+            f"Cannot read {path}: {error.strerror}. Check the path, and keep a recipe's files together."
+        ) from error
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise CrackRestoreError(
+            f"{path}, line {line}, is not Unicode text: save the file as UTF-8."
+        ) from error
+    except ValueError as error:
+        raise CrackRestoreError(f"{path} cannot be parsed: {error}. Correct that line.") from error
+
+
+def _decoded(data: bytes) -> str:
+    """Text as editors save it: UTF-8, 16 or 32, with or without a byte-order mark, with any line ends."""
+    encoding = next((name for mark, name in MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return data.decode(encoding).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

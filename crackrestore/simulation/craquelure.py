@@ -1,0 +1,130 @@
+"""What a crack network looks like on paint: its colour, rims, shadows and chips."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from crackrestore.simulation.fields import between, blurred, brightness, clouds, coated, patchy
+from crackrestore.simulation.networks import PATTERNS, network
+from crackrestore.simulation.strokes import COLUMN, ROW, WIDTH, Drawing, draw
+
+# What shows in a light crack: chalk, aged glue, ochre, red bole, or light caught on the edge.
+GROUNDS = np.array([[1, 0.97, 0.9], [1, 0.88, 0.68], [1, 0.75, 0.45], [1, 0.6, 0.5], [0.92, 0.96, 1]])
+
+
+@dataclass(frozen=True)
+class Craquelure:
+    """One generation of cracks. Lengths are in pixels; shares run from 0 to 1."""
+
+    width: float
+    spacing: float
+    pattern: str = "web"
+    tone: str = "opposite"  # "dark", "bright", "opposite" to the paint, or one "middle" colour throughout
+    opacity: float = 0.85
+    broken: float = 0.15  # how much the opacity comes and goes along a crack
+    rough: float = 0.1  # how ragged its edges are
+    rim: float = 0.0  # whiteness of abraded edges
+    one_sided: bool = False
+    cupping: float = 0.0  # light and shadow on the raised edges of islands
+    stain: float = 0.0  # dirt that has crept in beside the crack
+    chips: float = 0.0  # chance of a chip, for each point of a crack
+    softness: float = 0.4
+    partial: bool = False  # only some passages are cracked
+
+
+class Damage(NamedTuple):
+    paint: np.ndarray
+    core: np.ndarray  # bool: the cracks themselves, without what lies beside them
+    opacity: np.ndarray  # share of the paint that is hidden
+
+
+def random_craquelure(rng: Generator) -> Craquelure:
+    """A draw from the whole range that the network is trained on."""
+    low, high = [(0.25, 0.9), (0.8, 2.2), (2, 5), (4.5, 12)][rng.choice(4, p=[0.42, 0.33, 0.19, 0.06])]
+    width = between(rng, low, high)
+    tightest = max(4.5, 6 * width)
+    return Craquelure(
+        width=width,
+        spacing=between(rng, tightest, max(100.0, 2.2 * tightest)),
+        pattern=str(rng.choice(PATTERNS, p=[0.45, 0.23, 0.2, 0.12])),
+        tone=str(rng.choice(["dark", "bright", "opposite", "middle"], p=[0.38, 0.14, 0.38, 0.1])),
+        opacity=min(rng.uniform(0.5, 1.15), 1)
+        if rng.random() < 0.5 + width / 10
+        else between(rng, 0.12, 0.6),
+        broken=between(rng, 0.05, 0.6 if width < 2 else 0.25),
+        rough=between(rng, 0.03, 0.35),
+        rim=between(rng, 0.05, 0.6) * (rng.random() < (0.25 if width < 2 else 0.5)),
+        one_sided=rng.random() < 0.5,
+        cupping=between(rng, 0.03, 0.3) * (rng.random() < 0.25),
+        stain=between(rng, 0.03, 0.2) * (rng.random() < 0.12),
+        chips=between(rng, 0.001, 0.02) * (rng.random() < 0.2),
+        softness=rng.uniform(0.15, 0.75) * (1 + width / 12),
+        partial=rng.random() < 0.2,
+    )
+
+
+def cracked(rng: Generator, paint: np.ndarray, style: Craquelure) -> Damage:
+    """Crack a float RGB picture."""
+    beside = style.rim or style.cupping or style.stain
+    reach = min(2.5 + 0.8 * style.width + style.spacing / 25, 8.0) if beside else 1.0
+    drawing = draw(_lines(rng, paint.shape, style), paint.shape, reach)
+    present = patchy(rng, paint.shape, 70, 0.2) if style.partial else np.float32(1)
+    flicker = clouds(rng, paint.shape, between(rng, 2, 14)) + 0.6 * clouds(rng, paint.shape, 35)
+    strength = np.clip(style.opacity * (1 + style.broken * flicker), 0, 1) * present
+    colour = _colour(rng, paint, style)
+    if beside:
+        paint = _surroundings(rng, paint, drawing, style, reach, present)
+    opacity = blurred(drawing.cover * strength, style.softness)
+    return Damage(coated(paint, colour, opacity), (drawing.gap < 0.45) & (present > 0.1), opacity)
+
+
+def _lines(rng: Generator, shape: tuple[int, ...], style: Craquelure) -> np.ndarray:
+    points = network(rng, shape, style.spacing, style.pattern)
+    widths = points[:, WIDTH] * style.width * np.exp(style.rough * rng.standard_normal(len(points)))
+    chipped = rng.random(len(points)) < style.chips
+    widths[chipped] += rng.uniform(1, 3.5, chipped.sum())
+    points[:, WIDTH] = widths
+    points[:, [ROW, COLUMN]] += rng.normal(0, 0.25 * style.rough * style.width, (len(points), 2))
+    return points
+
+
+def _colour(rng: Generator, paint: np.ndarray, style: Craquelure) -> np.ndarray:
+    """The colour in the cracks, for each pixel."""
+    warm = np.array([1, 1, 1]) - rng.uniform(0, 1) * np.array([0, 0.3, 0.6]) + rng.normal(0, 0.05, 3)
+    if style.tone == "middle":
+        return warm * rng.uniform(0.25, 0.6)
+    dark = warm * between(rng, 0.02, 0.3)
+    if rng.random() < 0.4:  # a shadow in the paint's own colour
+        dark = paint * (warm * rng.uniform(0.1, 0.6)).astype(np.float32)
+    ground = GROUNDS[rng.choice(len(GROUNDS), p=[0.35, 0.3, 0.12, 0.08, 0.15])] + rng.normal(0, 0.03, 3)
+    bright = ground * rng.uniform(0.45, 0.95)
+    if rng.random() < 0.4:  # a glint that adds to the paint
+        bright = paint + (ground * between(rng, 0.08, 0.5)).astype(np.float32)
+    if style.tone != "opposite":
+        return dark if style.tone == "dark" else bright
+    around = blurred(brightness(paint), rng.uniform(1.5, 8))
+    is_dark = np.clip(0.5 + (rng.uniform(0.2, 0.45) - around) / between(rng, 0.02, 0.2), 0, 1)
+    return coated(dark.astype(np.float32), bright, is_dark)
+
+
+def _surroundings(
+    rng: Generator, paint: np.ndarray, drawing: Drawing, style: Craquelure, reach: float, present: np.ndarray
+) -> np.ndarray:
+    """Add what lies beside the cracks: abraded rims, cupping and stains."""
+    lamp = rng.uniform(0, 2 * np.pi)
+    facing = drawing.down * float(np.sin(lamp)) + drawing.right * float(np.cos(lamp))
+    outside = np.maximum(drawing.gap, 0)
+    weight = np.sqrt(drawing.weight) * present
+    fade = np.clip(1 - outside / (reach * rng.uniform(0.5, 1)), 0, 1) ** 2 * weight
+    shade = blurred(fade * (style.cupping * facing - style.stain), 0.5)
+    paint = paint * (1 + shade[..., None])
+    if not style.rim:
+        return paint
+    breadth = reach * rng.uniform(0.15, 0.42)
+    rim = np.exp(-(((outside - rng.uniform(0, 0.6) * breadth) / breadth) ** 2)) * weight
+    rim *= np.clip(2 * facing + 0.3, 0, 1) if style.one_sided else 1
+    rim *= np.clip(1 + rng.uniform(0.1, 0.7) * clouds(rng, paint.shape, between(rng, 3, 30)), 0, 1.5)
+    white = GROUNDS[rng.choice([0, 0, 1, 4])] * rng.uniform(0.75, 1)
+    return coated(paint, np.maximum(white, paint), blurred(style.rim * rim, style.softness))
