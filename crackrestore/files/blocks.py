@@ -1,0 +1,40 @@
+"""The blocks of an output: how they are shrunk for the pyramid, and compressed."""
+
+import imagecodecs
+import numpy as np
+
+from crackrestore.files.colour import offset_chroma, rounded
+from crackrestore.files.header import Header
+
+
+def predictor_for(header: Header) -> int:
+    """TIFF's code: none, horizontal differences, or their form for floats."""
+    if header.model == "palette" or header.dtype == np.float16:
+        return 1
+    return 3 if header.dtype.kind == "f" else 2
+
+
+def compressed(samples: np.ndarray, side: int, predictor: int) -> bytes:
+    """A Deflate tile of `side` pixels. Level 1 is within a tenth of the best on paint, and much quicker."""
+    if samples.shape[:2] != (side, side):
+        samples = np.pad(samples, ((0, side - samples.shape[0]), (0, side - samples.shape[1]), (0, 0)))
+    samples = np.ascontiguousarray(samples)
+    if predictor != 1:
+        samples = (imagecodecs.delta_encode if predictor == 2 else imagecodecs.floatpred_encode)(
+            samples, axis=1
+        )
+    return imagecodecs.deflate_encode(samples, level=1)
+
+
+def halved(samples: np.ndarray, header: Header, *, keep_peaks: bool = False) -> np.ndarray:
+    """The next level of a pyramid. With `keep_peaks`, as for a mask, hairlines stay visible."""
+    if header.model == "palette":
+        return samples[::2, ::2]
+    if samples.shape[0] % 2 or samples.shape[1] % 2:
+        samples = np.pad(samples, ((0, samples.shape[0] % 2), (0, samples.shape[1] % 2), (0, 0)), mode="edge")
+    if keep_peaks:
+        rows = np.maximum(samples[::2], samples[1::2])
+        return np.maximum(rows[:, ::2], rows[:, 1::2])
+    samples = offset_chroma(samples, header)
+    rows = np.add(samples[::2], samples[1::2], dtype=np.result_type(samples.dtype, np.float32))
+    return offset_chroma(rounded((rows[:, ::2] + rows[:, 1::2]) / 4, samples.dtype), header)

@@ -1,0 +1,54 @@
+"""Tell a file's format by its first bytes, and turn whatever goes wrong in reading it into one line."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from crackrestore.errors import CrackRestoreError
+from crackrestore.files import jpeg2000, png
+from crackrestore.files.disk import DiskError, check_source
+from crackrestore.files.header import Picture, damaged
+from crackrestore.files.jpeg import open_everyday
+from crackrestore.files.scratch import Scratch
+from crackrestore.files.tiff import open_tiff
+
+SUFFIXES = (".tif", ".tiff", ".btf", ".tf8", ".png", ".jpg", ".jpeg", ".jp2", ".j2k", ".jpf", ".jpx")
+SUFFIXES += (".bmp", ".gif", ".webp")
+_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except CrackRestoreError:
+        raise
+    except MemoryError as error:
+        raise DiskError(f"There is too little memory to read {path}. Convert it to a tiled TIFF.") from error
+    except Exception as error:  # Given broken data, decoders raise errors of every kind.
+        if isinstance(error, OSError) and error.errno and error.errno != errno.EINVAL:
+            raise DiskError(
+                f"Cannot read or unpack {path}: {error.strerror}. Check the disk and your access to it."
+            ) from error
+        raise damaged(path, error) from error
+
+
+def open_picture(path: Path, page: int, scratch: Scratch) -> Picture:
+    with reading(path):
+        check_source(path)
+        with path.open("rb") as file:
+            start = file.read(8)
+        if start.startswith(_TIFF_SIGNATURES):
+            picture = open_tiff(path, page, scratch)
+        elif start == png.SIGNATURE:
+            picture = png.open_png(path, scratch)
+        elif start.startswith(jpeg2000.SIGNATURES):
+            picture = jpeg2000.open_jpeg2000(path, scratch)
+        else:
+            picture = open_everyday(path, scratch)
+    if not 0 <= page < picture.pages:
+        raise CrackRestoreError(
+            f"{path} has {picture.pages} page(s), so there is no page {page}. Pages count from 0."
+        )
+    return picture

@@ -1,0 +1,88 @@
+"""The files that make up a result, and the JSON record that accounts for them."""
+
+import json
+import platform
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from crackrestore import __version__
+from crackrestore.errors import CrackRestoreError
+
+FORMAT, VERSION = "crackrestore-record", 1
+MASK_SUFFIX, CONFIDENCE_SUFFIX = ".mask.tif", ".confidence.tif"
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "scikit-image", "scikit-learn", "onnxruntime"),
+    *("opencv-python-headless", "tifffile", "imagecodecs", "pillow"),
+)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where the companions of a result lie."""
+
+    picture: Path
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "picture", Path(self.picture))
+
+    def beside(self, suffix: str) -> Path:
+        return self.picture.with_name(self.picture.stem + suffix)
+
+    @property
+    def mask(self) -> Path:
+        return self.beside(MASK_SUFFIX)
+
+    @property
+    def confidence(self) -> Path:
+        return self.beside(CONFIDENCE_SUFFIX)
+
+    @property
+    def record(self) -> Path:
+        return self.beside(".json")
+
+
+def versions() -> dict[str, str]:
+    found = {"crackrestore": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def record_bytes(record: dict[str, Any]) -> bytes:
+    """Plain ASCII, so that it reads alike under every system's default encoding."""
+    return json.dumps(record, indent=2).encode() + b"\n"
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """Load a record, refusing a file that is none and one from a newer crackrestore."""
+    try:
+        record = json.loads(Path(path).read_bytes())
+    except FileNotFoundError:
+        raise CrackRestoreError(f"The record {path} is missing. Keep it beside its result.") from None
+    except ValueError:
+        record = None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise CrackRestoreError(
+            f"{path} is not a crackrestore record. Put back the one written with the result."
+        )
+    if record.get("version") != VERSION:
+        raise CrackRestoreError(
+            f"{path} is a record of version {record.get('version')!r}, and this crackrestore reads version "
+            f"{VERSION}. Upgrade crackrestore."
+        )
+    if not _is_complete(record):
+        raise CrackRestoreError(f"The record {path} is incomplete. Put back the one written with the result.")
+    return record
+
+
+def _is_complete(record: dict[str, Any]) -> bool:
+    try:
+        files = [record["source"], record["outputs"]["picture"], *record["outputs"].values()]
+        named = all(isinstance(file["name"], str) and isinstance(file["sha256"], str) for file in files)
+        return named and isinstance(record["source"]["page"], int) and {"job", "request"} <= record.keys()
+    except (KeyError, TypeError, AttributeError):
+        return False
