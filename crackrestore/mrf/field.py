@@ -52,14 +52,14 @@ class Field:
         """Each node's edges: see `links_of`."""
         return links_of(self.edges, len(self.unary))
 
-    def edge_costs(self, first: np.ndarray, second: np.ndarray, which: np.ndarray) -> np.ndarray:
-        """The costs of the edges numbered `which`, were their two nodes to take these labels."""
-        return self.pairwise[which if len(self.pairwise) > 1 else 0, first, second]
+    def edge_costs(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The cost of each edge, were its two nodes to take these labels."""
+        return self.pairwise[np.arange(len(self.edges)) if len(self.pairwise) != 1 else 0, first, second]
 
     def energy(self, labels: np.ndarray) -> float:
         """The total cost of a labelling (Ružić 2013, equation 5.4)."""
         first, second = labels[self.edges].T
-        smoothness = self.edge_costs(first, second, np.arange(len(self.edges))).sum(dtype=float)
+        smoothness = self.edge_costs(first, second).sum(dtype=float)
         return float(self.unary[np.arange(len(labels)), labels].sum(dtype=float) + smoothness)
 
 
