@@ -57,3 +57,12 @@ def _two_means(colours: np.ndarray) -> np.ndarray:
         if (before == second).all():
             break
     return second
+
+
+def foreground_rule(classes: dict[str, Any], channels: int) -> np.ndarray:
+    """A weight for each channel, then a constant. Their sum is positive for a colour of the foreground."""
+    if not classes:
+        return np.zeros(channels + 1, np.float32)
+    background, foreground = np.array(classes["centres"])
+    towards = foreground - background
+    return np.append(towards, -towards @ (background + foreground) / 2).astype(np.float32)

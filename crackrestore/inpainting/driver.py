@@ -44,21 +44,21 @@ class _Job:
         return replace(self, method="crack", options=check_options("crack", {}))
 
     def run(self, paint: np.ndarray, mask: np.ndarray, window: Box, wanted: np.ndarray) -> np.ndarray:
-        """The window with at least its `wanted` pixels filled."""
+        """The window with at least its `wanted` pixels filled. `paint` is C-contiguous, and is used up."""
         if mask.all():
             return np.full_like(paint, self.classes.get("centres", [0.5])[0])
         if not self.local and (min(mask.shape) < _LEAST_SIDE or 1 - mask.mean() < _LEAST_SOUND):
             return self.default.run(paint, mask, window, wanted)
         context = Context(np.random.default_rng([self.seed, *window]), window[:2], self.classes, wanted)
-        return module_of(self.method).fill(paint.copy(), mask.copy(), self.options, context)
+        return module_of(self.method).fill(paint, mask.copy(), self.options, context)
 
     def run_beside(self, view: View, window: Box, wanted: np.ndarray, others: np.ndarray) -> np.ndarray:
         """Like `run`, but spare a slow method the `others` by letting the default method fill them first."""
         paint, mask = view.cut(window)
         if not self.local and others.any() and not mask.all():
-            paint = np.where(others[..., None], self.default.run(paint, mask, window, others), paint)
+            paint = np.where(others[..., None], self.default.run(paint.copy(), mask, window, others), paint)
             mask = mask & ~others
-        return self.run(paint, mask, window, wanted)
+        return self.run(paint.copy(), mask, window, wanted)
 
 
 def fill_window(
@@ -127,6 +127,7 @@ def _fill_locally(job: _Job, view: View, box: Box, result: np.ndarray) -> None:
     wanted = _thin_in(view, box, view.box)
     if wanted.any():
         _paste(job.run(view.paint, view.mask, view.box, wanted), view.box, wanted, box, result)
+        view.blank()  # Quicker than giving the method a copy.
 
 
 def _fill_cell(job: _Job, view: View, cell: Box, box: Box, result: np.ndarray) -> None:
@@ -155,7 +156,7 @@ def _fill_vast(job: _Job, view: View, box: Box) -> np.ndarray:
     for cell in cells.cells(_VAST_CELL):
         window, reach = cell.grown(_VAST_MARGIN).overlap(view.panel), cell.grown(_FADE)
         paint, mask = view.cut(window)
-        filled = job.run(paint, mask, window, mask) if mask.any() else paint
+        filled = job.run(paint.copy(), mask, window, mask) if mask.any() else paint
         part = reach.overlap(box)
         weight = np.outer(*map(_ramp, reach.shape))[part.within(reach)][..., None]
         total[part.within(box)] += weight * filled[part.within(window)]

@@ -56,6 +56,9 @@ class View:
         paint, mask = read(self.box)
         self.mask = np.ascontiguousarray(mask).view(np.uint8) != 0
         self.paint = np.array(paint, np.float32, order="C")
+        self.blank()
+
+    def blank(self) -> None:
         self.paint.reshape(self.mask.size, -1)[np.flatnonzero(self.mask)] = 0
 
     def covering(self, box: Box) -> "View":

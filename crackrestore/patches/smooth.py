@@ -21,8 +21,8 @@ def _stretch(weighted: np.ndarray, share: np.ndarray) -> np.ndarray:
     holes = np.flatnonzero(share == 0)
     paint = weighted / np.maximum(share, np.float32(1e-20))[..., None]
     if len(holes) and share.size > 1:
-        coarse = _stretch(np.atleast_3d(_halved(weighted)), _halved(share))
-        guess = cv2.resize(coarse, None, fx=2, fy=2)[: share.shape[0], : share.shape[1]]
+        coarse = _stretch(np.atleast_3d(halved(weighted)), halved(share))
+        guess = doubled(coarse, share.shape)
         flat = paint.reshape(share.size, -1)
         for _ in range(_RELAXATIONS):
             flat[holes] = guess.reshape(flat.shape)[holes]
@@ -30,6 +30,12 @@ def _stretch(weighted: np.ndarray, share: np.ndarray) -> np.ndarray:
     return paint
 
 
-def _halved(layer: np.ndarray) -> np.ndarray:
+def doubled(layer: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The reverse of `halved`, by linear interpolation."""
+    return np.atleast_3d(cv2.resize(layer, None, fx=2, fy=2)[: shape[0], : shape[1]])
+
+
+def halved(layer: np.ndarray) -> np.ndarray:
+    """The mean of each two by two pixels. A single channel loses its axis."""
     even = cv2.copyMakeBorder(layer, 0, layer.shape[0] % 2, 0, layer.shape[1] % 2, cv2.BORDER_REPLICATE)
     return cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
