@@ -88,7 +88,7 @@ def _structure_tensors(
 
 @kernel
 def _gradient_products(grey: np.ndarray, sound: np.ndarray, top: int, left: int, out: np.ndarray) -> None:
-    """Each row of `out` takes four runs of 16: weighted yy, yx and xx of Scharr's gradient, and the weight."""
+    """Each row of `out` takes four runs of 16: weighted yy, yx, xx of the Scharr gradient, and weight."""
     side, centre = np.float32(3 / 32), np.float32(10 / 32)
     for y in range(len(out)):
         above, here, below = (

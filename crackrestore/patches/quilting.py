@@ -92,5 +92,5 @@ class _Quilt:
         self.known[here] = True
 
     def result(self) -> np.ndarray:
-        """Overlaps are scaled by the root of the summed squares, so that the texture does not fade in them."""
+        """Overlaps are scaled by the root of the summed squares, so that texture does not fade in them."""
         return self.total / np.sqrt(np.maximum(self.power, 1))[..., None]
