@@ -1,0 +1,5 @@
+"""Finding cracks in one window of paint: `evidence` measures, `scores` weighs, and `decision` decides."""
+
+from crackrestore.recipe import DETECTORS
+
+__all__ = ["DETECTORS"]

@@ -36,8 +36,9 @@ class Calibration(Plain):
     """Parts are None until a job needs them."""
 
     seed: int
-    white: float | None = Field(None, gt=0)  # value of white in a float or 32-bit picture
+    white: float | None = None  # value of white in a float or 32-bit picture
     black: float = 0.0
+    bounded: bool = True  # no sampled pixel lies beyond black or white
     tone: Tone | None = None
     noise: float | None = None  # standard deviation, as a share of white
     crack_width: float | None = Field(None, gt=0)  # as set, or else as estimated

@@ -1,0 +1,88 @@
+"""Everything the detectors measure in one window. Each part is computed once, when first asked for."""
+
+from functools import cached_property
+
+import numpy as np
+
+from crackrestore.detection import contrast, learned
+from crackrestore.detection.imaging import grey_of, reduced
+from crackrestore.detection.ksvd import ksvd
+from crackrestore.detection.oriented import oriented
+from crackrestore.detection.segments import CELL, Segments
+from crackrestore.detection.tone import toned
+from crackrestore.detection.tophat import tophat
+from crackrestore.detection.voting import voted_segments
+from crackrestore.recipe.calibration import Calibration, Tone
+
+CLASSICAL = ("oriented", "tophat", "ksvd")
+WIDEST = 4.5  # the classical filters work on a picture reduced until its cracks are no wider than this
+# Contrast 17, filters 8 and tracing 20 pixels fit into two cells; a third holds what is done with segments.
+CLASSICAL_REACH = 3 * CELL
+
+
+def reduction(crack_width: float, widest: float) -> int:
+    """The power of two that brings cracks down to `widest`."""
+    return 1 << max(int(np.ceil(np.log2(crack_width / widest))), 0)
+
+
+class Evidence:
+    """The window must start and end on the grid that `grid` gives; `origin` is its corner on the panel."""
+
+    def __init__(
+        self,
+        paint: np.ndarray,
+        origin: tuple[int, int],
+        calibration: Calibration,
+        crack_width: float,
+        model: str | None,
+    ) -> None:
+        self.paint, self.origin, self.calibration = paint, origin, calibration
+        self.crack_width, self.model = crack_width, model
+        self.tone = calibration.tone or Tone()
+        self.toned = toned(paint, self.tone)
+        self.reduction = reduction(crack_width, WIDEST)
+        self._segments: dict[tuple[str, ...], Segments] = {}
+
+    @cached_property
+    def network(self) -> learned.Prediction:
+        return learned.predict(self.toned, self.model, reduction(self.crack_width, learned.WIDEST))
+
+    # The rest is at the classical detectors' reduced size.
+
+    @cached_property
+    def small(self) -> np.ndarray:
+        return reduced(self.toned, self.reduction)
+
+    @cached_property
+    def roughness(self) -> np.ndarray:
+        return contrast.roughness(grey_of(self.small), (self.calibration.noise or 0) / self.reduction)
+
+    @cached_property
+    def enhanced(self) -> np.ndarray:
+        return contrast.enhanced(grey_of(self.small), self.roughness)
+
+    @cached_property
+    def _filtered(self) -> tuple[np.ndarray, np.ndarray]:
+        return oriented(self.enhanced)
+
+    @property
+    def oriented(self) -> np.ndarray:
+        return self._filtered[0]
+
+    @cached_property
+    def tophat(self) -> np.ndarray:
+        return tophat(self.enhanced)
+
+    @cached_property
+    def ksvd(self) -> np.ndarray:
+        assert self.calibration.classical is not None
+        top, left = (start // self.reduction for start in self.origin)
+        return ksvd(self.enhanced, np.array(self.calibration.classical.atoms, np.float32), (top, left))
+
+    def segments(self, detectors: tuple[str, ...] = CLASSICAL) -> Segments:
+        if detectors not in self._segments:
+            responses = {name: getattr(self, name) for name in detectors}
+            self._segments[detectors] = voted_segments(
+                self.small, self.enhanced, self.roughness, self._filtered[1], responses
+            )
+        return self._segments[detectors]

@@ -1,0 +1,111 @@
+"""Each detector's opinion of each pixel, as log-odds of damage. Sensitivity plays no part yet."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crackrestore.detection import borders, cleanup
+from crackrestore.detection.evidence import CLASSICAL, Evidence
+from crackrestore.detection.imaging import enlarged, grey_of, grown
+from crackrestore.detection.voting import elected
+from crackrestore.recipe import Recipe
+
+NEVER, SURELY = np.float32(-20), np.float32(6)
+REJECTED_CLUSTER = 1.5  # taken off the log-odds of segments whose cluster was rejected automatically
+# In `combined`: the most that the classical side adds to, or takes from, the network's log-odds.
+SUPPORT, DOUBT, BORDER = 0.5, 0.25, 0.25
+
+
+class Scores(NamedTuple):
+    damage: np.ndarray  # float32 log-odds
+    dark: np.ndarray  # bool: if damaged, then as a dark crack
+    bright: np.ndarray  # bool: if damaged, then as a bright crack; damage that is neither is a border
+
+
+def uses_network(detector: str) -> bool:
+    return detector in ("learned", "combined")
+
+
+def voters(detector: str) -> tuple[str, ...]:
+    return (detector,) if detector in CLASSICAL else CLASSICAL
+
+
+def scores(evidence: Evidence, recipe: Recipe) -> Scores:
+    detector = recipe.settings.detector
+    if detector == "learned":
+        return _learned(evidence)
+    if detector == "combined":
+        return _combined(evidence, recipe)
+    return _classical(evidence, recipe)
+
+
+def _learned(evidence: Evidence) -> Scores:
+    network = evidence.network
+    is_core = network.core > np.minimum(network.damage, 0) - 0.7
+    return Scores(network.damage, *_with_skirts(is_core, grey_of(network.signal) > 0))
+
+
+def _with_skirts(core: np.ndarray, lighter: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Dark and bright cracks, each with the blurred edge that has its own sign."""
+    return grown(core & ~lighter, 1) & ~lighter, grown(core & lighter, 1) & lighter
+
+
+def _ratings(evidence: Evidence, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
+    """Log-odds for each segment after voting and cleanup, and the conservator's verdict on its cluster."""
+    assert evidence.calibration.classical is not None
+    segments, clusters = (
+        evidence.segments(voters(recipe.settings.detector)),
+        evidence.calibration.classical.clusters,
+    )
+    ratings = np.where(elected(segments), cleanup.rating(segments), NEVER)
+    members = cleanup.memberships(segments, clusters)
+    verdicts = cleanup.overruled(clusters, recipe.clusters)[members]
+    verdicts[(verdicts > 0) & (ratings <= cleanup.PLAUSIBLE)] = 0
+    if recipe.settings.cleanup:
+        ratings = ratings - np.float32(REJECTED_CLUSTER) * ~np.array(clusters.kept)[members]
+    return np.where(verdicts > 0, SURELY, np.where(verdicts < 0, NEVER, ratings)), verdicts
+
+
+def _classical(evidence: Evidence, recipe: Recipe) -> Scores:
+    segments = evidence.segments(voters(recipe.settings.detector))
+    ratings, is_bright = _ratings(evidence, recipe)[0], segments.column("bright") > 0
+    dark, bright = (
+        segments.painted(np.where(side, ratings, NEVER), NEVER) for side in (~is_bright, is_bright)
+    )
+    border = borders.bright_borders(evidence.small, dark > 0, evidence.roughness)
+    beside = np.where(border, grown(dark, borders.REACH), NEVER)
+    dark, bright = grown(dark, 1), grown(bright, 1)
+    # Where both polarities claim a pixel, the picture decides.
+    is_dark = np.where(np.minimum(dark, bright) > 0, evidence.enhanced < 0, dark > bright)
+    damage = np.maximum(np.maximum(dark, bright), beside)
+    maps = np.maximum(damage, -SURELY), is_dark & ~border, ~is_dark & ~border
+    return Scores(*(enlarged(part, evidence.reduction) for part in maps))
+
+
+def _combined(evidence: Evidence, recipe: Recipe) -> Scores:
+    """The network decides clear cases. The classical side tips the doubtful ones; the conservator overrules."""
+    learned, segments = _learned(evidence), evidence.segments()
+    ratings, verdicts = _ratings(evidence, recipe)
+    rated = segments.painted(ratings, NEVER)
+    shift = np.clip(grown(rated, 1) * np.float32(0.25), -DOUBT, SUPPORT)
+    shift += np.float32(BORDER) * borders.bright_borders(evidence.small, rated > 0, evidence.roughness)
+    damage = learned.damage + enlarged(shift, evidence.reduction)
+    if not verdicts.any():
+        return learned._replace(damage=damage)
+    verdict = segments.painted(verdicts, 0)
+    # A rejected segment takes its borders with it, but not the cracks of other clusters that touch it.
+    rejected = grown(verdict < 0, borders.REACH) & ~grown((verdict >= 0) & (rated > cleanup.PLAUSIBLE), 1)
+    damage[enlarged(rejected | (verdict < 0), evidence.reduction)] = NEVER
+    return promoted(
+        learned._replace(damage=damage), evidence, enlarged(verdict > 0, evidence.reduction), SURELY
+    )
+
+
+def promoted(base: Scores, evidence: Evidence, cracks: np.ndarray, odds: np.ndarray | np.float32) -> Scores:
+    """Raise the pixels `cracks`, and their blurred edges, to `odds`."""
+    raised = grown(np.where(cracks, odds, NEVER), evidence.reduction)
+    new = (raised > base.damage) & (base.damage < 0)
+    lines = evidence.oriented
+    lighter = enlarged(grown(lines[1], 1) > grown(lines[0], 1), evidence.reduction)
+    dark, bright = np.where(new, ~lighter, base.dark), np.where(new, lighter, base.bright)
+    return Scores(np.maximum(base.damage, raised), dark, bright)

@@ -1,0 +1,10 @@
+"""The stages on one box of a panel: detect, clean up, lift and fill.
+
+Every function here is pure, reads its own halo, and gives pixels that do not depend on how the panel is cut.
+"""
+
+from crackrestore.pipeline.calibration import calibrated, taught
+from crackrestore.pipeline.detail import Detail
+from crackrestore.pipeline.stages import TILE, detect_window, inpaint_window, restore_window
+
+__all__ = ["TILE", "Detail", "calibrated", "detect_window", "inpaint_window", "restore_window", "taught"]

@@ -1,0 +1,105 @@
+"""Trying settings on one detail of a panel without measuring it again each time."""
+
+import threading
+
+import cv2
+import numpy as np
+
+from crackrestore.detection import cleanup
+from crackrestore.detection.evidence import CLASSICAL
+from crackrestore.detection.imaging import enlarged, probability
+from crackrestore.detection.scores import voters
+from crackrestore.detection.voting import GAINS, THRESHOLD, elected
+from crackrestore.errors import CrackRestoreError, unknown_name
+from crackrestore.geometry import Box, Raster
+from crackrestore.inpainting.driver import HALO
+from crackrestore.pipeline.calibration import calibrated
+from crackrestore.pipeline.paint import check_panel
+from crackrestore.pipeline.stages import detect_with, restore_with
+from crackrestore.pipeline.windows import Examiner, calibration_of
+from crackrestore.recipe import Recipe
+from crackrestore.results import Cracks, Restoration
+
+
+class Detail:
+    """One box of a panel, with the detectors' responses kept between calls.
+
+    Results cover the box, and equal the same box of a run on the whole panel with the same recipe. Give a
+    recipe from `calibrate`, or each call calibrates again. Calls from several threads take turns.
+
+    Parameters
+    ----------
+    panel : array-like
+        An array, or anything that is sliced like one, such as the result of `open_panel`.
+    box : Box or (top, left, bottom, right)
+        It takes about 200 bytes of memory a pixel.
+    """
+
+    def __init__(self, panel: Raster, box: Box | tuple[int, int, int, int]) -> None:
+        check_panel(panel)
+        self.box = Box(*map(int, box))
+        if not self.box.area or self.box.overlap(Box.of(panel.shape)) != self.box:
+            raise CrackRestoreError(
+                f"{self.box} is not inside the panel of {panel.shape[:2]}: choose a box that is."
+            )
+        self._examiner, self._turn = Examiner(panel), threading.Lock()
+
+    def detect(self, recipe: Recipe) -> Cracks:
+        """The cracks in the box. A change of sensitivity or of edits costs little."""
+        with self._turn:
+            return detect_with(self._examiner, self._prepared(recipe), self.box, None)
+
+    def restore(self, recipe: Recipe) -> Restoration:
+        """The box, restored."""
+        with self._turn:
+            return restore_with(self._examiner, self._prepared(recipe), self.box, None, None)
+
+    def response(self, recipe: Recipe, detector: str) -> np.ndarray:
+        """One detector's own map, from 0 to 1: "oriented", "tophat", "ksvd" or "learned". It finds what is above 0.5."""
+        if detector not in (*CLASSICAL, "learned"):
+            raise unknown_name("detector", detector, (*CLASSICAL, "learned"))
+        with self._turn:
+            evidence = self._examiner.evidence(self._prepared(recipe, classical=True), self.box)
+            if detector == "learned":
+                return self._cut(probability(evidence.network.damage))
+            response = getattr(evidence, detector).max(0) * np.float32(GAINS[detector])
+            return self._cut(enlarged(response / (response + np.float32(THRESHOLD)), evidence.reduction))
+
+    def segments(self, recipe: Recipe) -> tuple[np.ndarray, np.ndarray, dict[int, bool]]:
+        """The segments that could be cracks, each widened to take in its edges, and their K-means clusters.
+
+        Returns
+        -------
+        labels : int32 array (rows, columns)
+            A number for each segment; 0 elsewhere.
+        clusters : int16 array (rows, columns)
+            The cluster of the segment at each pixel; -1 elsewhere.
+        kept : dict of int to bool
+            The automatic verdict on each of the panel's clusters, which `Recipe.clusters` overrules.
+        """
+        with self._turn:
+            recipe = self._prepared(recipe, classical=True)
+            evidence, classical = self._examiner.evidence(recipe, self.box), calibration_of(recipe).classical
+            assert classical is not None
+            segments = evidence.segments(voters(recipe.settings.detector))
+            shown = elected(segments) & (cleanup.rating(segments) > cleanup.PLAUSIBLE)
+            labels = (segments.labels * segments.painted(shown, False)).astype(np.float32)
+            for _ in range(2):
+                labels = np.where(labels > 0, labels, cv2.dilate(labels, np.ones((3, 3), np.uint8)))
+            widened = segments._replace(
+                labels=self._cut(enlarged(labels.astype(np.int32), evidence.reduction))
+            )
+            members = cleanup.memberships(segments, classical.clusters).astype(np.int16)
+            return widened.labels, widened.painted(members, -1), dict(enumerate(classical.clusters.kept))
+
+    def _prepared(self, recipe: Recipe, classical: bool = False) -> Recipe:
+        """Calibrate, and open a window that also serves the fill."""
+        recipe = calibrated(self._examiner.panel, recipe, classical=classical)
+        wide = recipe.changed(
+            detector="hybrid"
+        )  # has the widest halo, so a change of detector keeps the window
+        self._examiner.evidence(wide, self.box.snapped(8).grown(HALO))
+        return recipe
+
+    def _cut(self, window: np.ndarray) -> np.ndarray:
+        return window[self.box.within(self._examiner.window)]

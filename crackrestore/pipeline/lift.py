@@ -1,0 +1,91 @@
+"""Lifting: subtracts a crack's own signal where paint shows through it, and finds where none does."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from crackrestore.compiled import kernel
+from crackrestore.detection.evidence import Evidence
+from crackrestore.detection.imaging import enlarged, grey_of, grown, reduced, smoothed
+from crackrestore.detection.scores import uses_network
+from crackrestore.detection.tone import untoned
+from crackrestore.recipe import Settings
+from crackrestore.results import Cracks
+
+OPAQUE = 1.4  # log-odds of the network's opacity, 80%, above which too little paint is left to lift
+UNSEEN = -3.5  # below these log-odds the network offers no signal, and the model-free estimate takes over
+GRAIN = 1.5  # differences of this many times the paint's roughness are as much paint as crack
+
+
+class Lift(NamedTuple):
+    """One window after lifting. The maps are (rows, columns)."""
+
+    original: np.ndarray  # paint
+    lifted: np.ndarray  # paint; equal to the original outside `mask`
+    mask: np.ndarray  # all that is treated
+    opaque: np.ndarray  # the part of it that is still to be filled
+    confidence: np.ndarray
+
+
+def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settings) -> Lift:
+    """`drawn` marks the cracks that the conservator added by hand."""
+    mask = cracks.mask
+    if not settings.lift:
+        return Lift(evidence.paint, evidence.paint, mask, mask, cracks.confidence)
+    if uses_network(settings.detector):
+        signal, opaque = _by_network(evidence, cracks, mask, drawn)
+    else:
+        signal, opaque = _by_surroundings(evidence, cracks, mask)
+    lifted = untoned(_subtracted(evidence.toned, signal, mask), evidence.tone)
+    if evidence.toned is not evidence.paint:
+        np.copyto(lifted, evidence.paint, where=~mask[..., None])
+    return Lift(evidence.paint, lifted, mask, opaque, cracks.confidence)
+
+
+def _by_network(
+    evidence: Evidence, cracks: Cracks, mask: np.ndarray, drawn: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    network = evidence.network
+    signal, opaque = network.signal, mask & (network.opacity > OPAQUE)
+    unseen = mask & (network.damage < np.where(drawn, 0, UNSEEN) if drawn.any() else network.damage < UNSEEN)
+    if unseen.any():
+        estimate, hidden = _by_surroundings(evidence, cracks, mask)
+        signal, opaque = np.where(unseen[..., None], estimate, signal), opaque | (unseen & hidden)
+    return signal, opaque
+
+
+def _by_surroundings(evidence: Evidence, cracks: Cracks, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The model-free signal: the difference from the paint on both sides, less the paint's own grain."""
+    factor = evidence.reduction
+    difference = evidence.toned - _bridged(evidence.toned, mask, factor)
+    depth, grain = grey_of(difference), GRAIN * enlarged(evidence.roughness, factor)
+    # A Wiener gain: a faint difference is mostly grain, of which only the smooth part belongs to the crack.
+    energy = smoothed(depth * depth * mask, 0.7)
+    gain = energy / (energy + grain * grain)
+    broad = smoothed(difference * mask[..., None], 0.7)
+    signal = broad + gain[..., None] * (difference - broad)
+    signal *= np.minimum(1.15 * cracks.confidence, 1)[..., None]
+    # A crack that is deep over three pixels or more shows no paint in its middle.
+    deep = (cracks.dark | cracks.bright) & (np.abs(depth) > np.maximum(3 * grain, 0.15))
+    return signal, grown(cv2.erode(deep.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool), 1)
+
+
+def _bridged(paint: np.ndarray, mask: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of the nearest sound paint, reaching as far as it must, up to 14 * `factor` pixels."""
+    weight = (~mask + np.float32(1e-6))[..., None]
+    layers = reduced(np.concatenate([paint * weight, weight], axis=2), factor)
+    sums = smoothed(layers, 1.0) + np.float32(0.05) * smoothed(layers, 2.0)
+    sums += np.float32(0.002) * enlarged(smoothed(reduced(layers, 4), 1.0), 4)
+    return enlarged(sums[..., :-1] / sums[..., -1:], factor)
+
+
+@kernel
+def _subtracted(paint: np.ndarray, signal: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    result = paint.copy()
+    for row in range(mask.shape[0]):
+        for column in range(mask.shape[1]):
+            if mask[row, column]:
+                for channel in range(paint.shape[2]):
+                    result[row, column, channel] -= signal[row, column, channel]
+    return result

@@ -1,0 +1,106 @@
+"""Between a panel's own pixels and paint: float32 (rows, columns, 1 or 3) from 0 to 1."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from crackrestore.errors import CrackRestoreError
+from crackrestore.geometry import Box, Raster
+from crackrestore.recipe import Calibration
+
+MOST_CHANNELS = 64
+
+
+def check_panel(panel: Raster) -> None:
+    shape, kind = tuple(panel.shape), np.dtype(panel.dtype)
+    if len(shape) not in (2, 3) or 0 in shape:
+        raise CrackRestoreError(
+            f"The picture has shape {shape}: give (rows, columns) or (rows, columns, channels)."
+        )
+    if len(shape) == 3 and shape[2] > MOST_CHANNELS:
+        raise CrackRestoreError(
+            f"The picture has shape {shape}: put the channels last, with np.moveaxis(image, 0, -1)."
+        )
+    if kind.kind not in "uif":
+        raise CrackRestoreError(f"The picture has dtype {kind}: give uint8, uint16 or float pixels.")
+
+
+def check_mask(mask: Raster | None, panel: Raster, name: str) -> None:
+    if mask is not None and tuple(mask.shape) != tuple(panel.shape[:2]):
+        raise CrackRestoreError(
+            f"The {name} has shape {tuple(mask.shape)} but the picture has {tuple(panel.shape[:2])}: "
+            "give a mask of the picture's rows and columns."
+        )
+
+
+def read_mask(mask: Raster | None, box: Box) -> np.ndarray:
+    if mask is None:
+        return np.zeros(box.shape, bool)
+    values = np.asarray(mask[box.slices])
+    return (values.view(np.uint8) if values.dtype == bool else values) != 0  # a bool's byte may be 255
+
+
+def colours(pixels: np.ndarray) -> np.ndarray:
+    """A view of the grey or RGB channels. Alpha and any others are left out."""
+    return pixels[..., None] if pixels.ndim == 2 else pixels[..., : 3 if pixels.shape[2] >= 3 else 1]
+
+
+def has_fixed_range(dtype: np.dtype) -> bool:
+    return dtype.kind == "u" and dtype.itemsize <= 2
+
+
+def fit_range(samples: Sequence[np.ndarray]) -> dict[str, Any]:
+    """The calibration of black and white for pixels whose type does not say: floats, wide or signed integers."""
+    values = np.concatenate([colours(pixels).ravel() for pixels in samples]).astype(float)
+    values = values[np.isfinite(values)]
+    low, high = (float(level) for level in np.percentile(values, [0.1, 99.9])) if len(values) else (0.0, 1.0)
+    black = low if low < -0.1 * abs(high) else 0.0
+    usual = (white for white in (1.0, 255.0, 65535.0) if 0.02 * white < high <= 1.2 * white and not black)
+    white = next(usual, high if high > black else black + 1)
+    return {"black": black, "white": white, "bounded": bool(((values >= black) & (values <= white)).all())}
+
+
+def _range(dtype: np.dtype, calibration: Calibration) -> tuple[float, float]:
+    if has_fixed_range(dtype):
+        return 0.0, float(np.iinfo(dtype).max)
+    return calibration.black, 1.0 if calibration.white is None else calibration.white
+
+
+def read_paint(
+    panel: Raster, box: Box, calibration: Calibration, hidden: np.ndarray | None = None
+) -> np.ndarray:
+    """The paint of a box. Pixels under the mask `hidden` may hold anything, and come back as zero."""
+    pixels = colours(np.asarray(panel[box.slices]))
+    black, white = _range(pixels.dtype, calibration)
+    paint = np.array(pixels - black if black else pixels, np.float32, order="C")
+    paint /= np.float32(white - black)
+    if hidden is not None:
+        paint[hidden] = 0
+    if pixels.dtype.kind == "f" and not np.isfinite(paint).all():
+        row, column = np.argwhere(~np.isfinite(paint))[0, :2] + box[:2]
+        raise CrackRestoreError(
+            f"The picture has NaN or infinity at row {row}, column {column}: "
+            "replace such pixels, or give them to `inpaint` as the mask."
+        )
+    return paint
+
+
+def merged(pixels: np.ndarray, paint: np.ndarray, mask: np.ndarray, calibration: Calibration) -> np.ndarray:
+    """A copy of `pixels` that holds `paint` under the mask, and is bit-identical elsewhere."""
+    result = np.array(pixels, order="C")
+    black, white = _range(result.dtype, calibration)
+    places = np.flatnonzero(mask)
+    flat = result.reshape(mask.size, -1)[:, : paint.shape[2]]
+    values = paint.reshape(mask.size, -1).take(places, axis=0)
+    if has_fixed_range(result.dtype):
+        flat[places] = np.rint(np.clip(values, 0, 1) * np.float32(white))
+        return result
+    # Such a picture may run past black or white. Where it does not, neither may our overshoot.
+    if calibration.bounded:
+        values = np.clip(values, 0, 1)
+    values = values.astype(float) * (white - black) + black
+    if result.dtype.kind != "f":
+        values = np.clip(np.rint(values), np.iinfo(result.dtype).min, np.iinfo(result.dtype).max)
+    flat[places] = values
+    return result

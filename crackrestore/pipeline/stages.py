@@ -1,0 +1,128 @@
+"""The three jobs on one box: detect, restore and inpaint. The recipe must be calibrated."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from crackrestore.geometry import Box, Raster
+from crackrestore.inpainting import fill_window
+from crackrestore.pipeline import ink
+from crackrestore.pipeline.lift import Lift
+from crackrestore.pipeline.paint import merged, read_mask, read_paint
+from crackrestore.pipeline.windows import Examiner, calibration_of, cropped, drawn, without
+from crackrestore.recipe import Recipe
+from crackrestore.results import FILLED, LIFTED, Cracks, Restoration
+
+TILE = 1536
+Reader = Callable[[Box], tuple[np.ndarray, np.ndarray]]
+
+
+def detect_window(panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None) -> Cracks:
+    return detect_with(Examiner(panel), recipe, box, protect)
+
+
+def restore_window(
+    panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None, losses: Raster | None = None
+) -> Restoration:
+    return restore_with(Examiner(panel), recipe, box, protect, losses)
+
+
+def inpaint_window(
+    panel: Raster, mask: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None
+) -> Restoration:
+    pixels, calibration = np.array(panel[box.slices]), calibration_of(recipe)
+    wanted = read_mask(mask, box) & ~_barred(recipe, box, protect)
+
+    def read(window: Box) -> tuple[np.ndarray, np.ndarray]:
+        hidden = read_mask(mask, window)
+        return read_paint(panel, window, calibration, hidden), hidden
+
+    if wanted.any():
+        pixels = merged(pixels, _fill(read, panel, recipe, box, recipe.settings.method), wanted, calibration)
+    return Restoration(pixels, wanted * np.uint8(FILLED), wanted.astype(np.float32))
+
+
+def detect_with(examiner: Examiner, recipe: Recipe, box: Box, protect: Raster | None) -> Cracks:
+    barred = _barred(recipe, box, protect)
+    if barred.all():
+        return Cracks(*np.zeros((3, *box.shape), bool), confidence=np.zeros(box.shape, np.float32))  # type: ignore[misc]
+    cracks = examiner.cracks(recipe, box)
+    return without(cropped(cracks, box.within(examiner.window)), barred)
+
+
+def restore_with(
+    examiner: Examiner, recipe: Recipe, box: Box, protect: Raster | None, losses: Raster | None
+) -> Restoration:
+    pixels, allowed = np.asarray(examiner.panel[box.slices]), ~_barred(recipe, box, protect)
+    if not allowed.any():
+        return Restoration(pixels.copy(), np.zeros(box.shape, np.uint8), np.zeros(box.shape, np.float32))
+    repair = _Repair(examiner, recipe, losses)
+    lost = repair.lost(box) & allowed
+    paint = (
+        _fill(repair.around_losses, examiner.panel, recipe, box, recipe.settings.loss_method)
+        if lost.any()
+        else repair.cracks(box)
+    )
+    lift = repair.lift(box)
+    treated = (lift.mask & allowed & (recipe.settings.strength > 0)) | lost
+    treatment = treated * np.uint8(LIFTED)
+    treatment[(lift.opaque & treated) | lost] = FILLED
+    confidence = lift.confidence * treated
+    confidence[lost] = 1
+    return Restoration(merged(pixels, paint, treated, calibration_of(recipe)), treatment, confidence)
+
+
+class _Repair:
+    """The stages of a restoration as functions of a box, each of which reads what it needs from the last."""
+
+    def __init__(self, examiner: Examiner, recipe: Recipe, losses: Raster | None) -> None:
+        self.examiner, self.recipe, self.losses = examiner, recipe, losses
+        self._exact, self._lift = Box(0, 0, 0, 0), None
+
+    def lost(self, box: Box) -> np.ndarray:
+        return read_mask(self.losses, box) | drawn(self.recipe, "loss", box)
+
+    def lift(self, box: Box) -> Lift:
+        if self._lift is None or box.overlap(self._exact) != box:
+            self._exact, self._lift = box, self.examiner.lift(self.recipe, box)  # type: ignore[assignment]
+        assert self._lift is not None
+        return Lift(*(part[box.within(self.examiner.window)] for part in self._lift))
+
+    def _around_cores(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
+        lift = self.lift(box)
+        return np.ascontiguousarray(lift.lifted), lift.opaque | self.lost(box)
+
+    def cracks(self, box: Box) -> np.ndarray:
+        """The paint with its cracks lifted, filled and subdued to the recipe's strength."""
+        settings, colours = self.recipe.settings, calibration_of(self.recipe).ink
+        inked = settings.keep_ink and colours is not None
+        window = box.grown(ink.REACH).overlap(Box.of(self.examiner.panel.shape)) if inked else box
+        paint = _fill(self._around_cores, self.examiner.panel, self.recipe, window, settings.method)
+        if inked and colours is not None:
+            paint = ink.checked(self.lift(window), paint, colours)[box.within(window)]
+        if settings.strength < 1:
+            original = self.lift(box).original
+            paint = original + np.float32(settings.strength) * (paint - original)
+        return paint
+
+    def around_losses(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
+        return np.ascontiguousarray(self.cracks(box)), self.lost(box)
+
+
+def _fill(read: Reader, panel: Raster, recipe: Recipe, box: Box, method: str) -> np.ndarray:
+    settings = recipe.settings
+    options = settings.method_options if method == settings.method else {}
+    classes = calibration_of(recipe).classes or {}
+    return fill_window(
+        read, panel.shape, box, method=method, options=options, classes=classes, seed=settings.seed
+    )
+
+
+def _barred(recipe: Recipe, box: Box, protect: Raster | None) -> np.ndarray:
+    """What must not change: protected pixels, and all outside the region of interest."""
+    barred = read_mask(protect, box) | drawn(recipe, "protect", box)
+    if recipe.settings.roi is not None:
+        outside = np.ones(box.shape, bool)
+        outside[recipe.settings.roi.overlap(box).within(box)] = False
+        barred |= outside
+    return barred

@@ -1,0 +1,77 @@
+"""Fit the weights with which the classical detectors rate a segment, by logistic regression on simulated cracks.
+
+python -m training.rating PICTURES --fonts FONTS...   prints the constants of crackrestore/detection/cleanup.py.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from crackrestore.detection import cleanup
+from crackrestore.detection.imaging import grey_of, grown
+from crackrestore.detection.voting import elected
+from crackrestore.geometry import Box
+from crackrestore.pipeline import calibrated
+from crackrestore.pipeline.windows import read_evidence
+from crackrestore.recipe import Recipe
+from crackrestore.simulation.camera import random_camera
+from crackrestore.simulation.craquelure import cracked, random_craquelure
+from training.backgrounds import Backgrounds
+
+SIDE = 192
+
+
+def examples(
+    rng: np.random.Generator, backgrounds: Backgrounds
+) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
+    """The cues of one picture's segments, whether each is a crack, and how much it counts."""
+    clean, ink = backgrounds.draw(rng, SIDE)
+    clean, style, camera = clean.clip(0, 1).astype(np.float32), random_craquelure(rng), random_camera(rng)
+    while style.width > 4.5 or style.spacing < 12 * max(style.width, 1) or style.opacity < 0.3:
+        style = random_craquelure(rng)  # filters cannot find the rest, and would only learn to guess
+    damage = cracked(rng, clean, style)
+    picture = camera.saved(camera.sharpened(damage.paint))
+    recipe = calibrated(picture, Recipe.resolve(detector="hybrid", crack_width=1.5))
+    segments = read_evidence(picture, recipe, Box.of(picture.shape)).segments()
+    area, labels = segments.column("area"), segments.labels.ravel()
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.bincount(labels, values.ravel(), len(area) + 1)[1:] / area
+
+    signal = mean(grey_of(damage.paint - clean)) * (2 * segments.column("bright") - 1)
+    is_crack = (mean(grown(damage.core, 1)) > 0.6) & (
+        signal > 0.4 * segments.column("strength") * segments.column("roughness")
+    )
+    # What is left lies beside a crack, or on the painter's work; the latter matters more, and ink most.
+    weight = area * np.where(is_crack, 1, 1 + mean(ink) - 0.7 * mean(grown(damage.core, 2)))
+    chosen = elected(segments)
+    return (
+        {name: cue[chosen] for name, cue in cleanup.cues(segments).items()},
+        is_crack[chosen],
+        weight[chosen],
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pictures", type=Path)
+    parser.add_argument("--fonts", type=Path, nargs="+", required=True)
+    parser.add_argument("--count", type=int, default=300)
+    options = parser.parse_args()
+    backgrounds = Backgrounds(options.pictures, options.fonts)
+    cues, labels, weights = zip(
+        *(examples(np.random.default_rng(seed), backgrounds) for seed in range(options.count)), strict=True
+    )
+    table = np.concatenate([np.column_stack(list(part.values())) for part in cues])
+    fitted = LogisticRegression(max_iter=500).fit(table, np.concatenate(labels), np.concatenate(weights))
+    print(f"BIAS = {fitted.intercept_[0]:.2f}")
+    print(
+        "WEIGHTS =",
+        {name: round(float(value), 2) for name, value in zip(cues[0], fitted.coef_[0], strict=True)},
+    )
+
+
+if __name__ == "__main__":
+    main()
