@@ -14,8 +14,8 @@ from crackrestore.errors import CrackRestoreError
 PathLike = str | os.PathLike[str]
 
 
-class DiskError(CrackRestoreError):
-    """The disk failed or is full. The input is sound, so work done so far is worth keeping."""
+class Interrupted(CrackRestoreError):
+    """A disk or a machine failed. The input may well be sound, so the work done so far is worth keeping."""
 
 
 def sha256(path: PathLike) -> str:
@@ -52,7 +52,7 @@ def check_target(path: PathLike, *, sources: Iterable[PathLike] = (), overwrite:
 def check_free_space(folder: Path, needed: int) -> None:
     free = shutil.disk_usage(folder).free
     if free < needed:
-        raise DiskError(
+        raise Interrupted(
             f"The disk of {folder} has {free / 1e6:,.0f} MB free, and up to {needed / 1e6:,.0f} MB are "
             "needed. Free some space, or use another disk."
         )

@@ -117,7 +117,7 @@ class Draft:
         yield "rest", samples.tobytes()
 
     def _levels(self, workers: int | None) -> list[tuple[tuple[int, int, int], Iterator[bytes]]]:
-        """The shape and the compressed blocks of each level. The small ones come from a draft of their own."""
+        """The shape and compressed blocks of each level. The small ones come from a draft of their own."""
         levels = [(self._shape_at(level), self._blocks(level)) for level in range(self._depth)]
         if self._is_top(self._depth - 1):
             return levels

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from crackrestore.errors import CrackRestoreError
 from crackrestore.files import jpeg2000, png
-from crackrestore.files.disk import DiskError, check_source
+from crackrestore.files.disk import Interrupted, check_source
 from crackrestore.files.header import Picture, damaged
 from crackrestore.files.jpeg import open_everyday
 from crackrestore.files.scratch import Scratch
@@ -25,10 +25,12 @@ def reading(path: Path) -> Iterator[None]:
     except CrackRestoreError:
         raise
     except MemoryError as error:
-        raise DiskError(f"There is too little memory to read {path}. Convert it to a tiled TIFF.") from error
+        raise Interrupted(
+            f"There is too little memory to read {path}. Convert it to a tiled TIFF."
+        ) from error
     except Exception as error:  # Given broken data, decoders raise errors of every kind.
         if isinstance(error, OSError) and error.errno and error.errno != errno.EINVAL:
-            raise DiskError(
+            raise Interrupted(
                 f"Cannot read or unpack {path}: {error.strerror}. Check the disk and your access to it."
             ) from error
         raise damaged(path, error) from error

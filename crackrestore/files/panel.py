@@ -140,8 +140,8 @@ class Source(Panel):
 
     @property
     def scratch_bytes(self) -> int:
-        """The disk that unpacking will still take."""
-        return self._scratch.bytes_to_come(self.header.shape)
+        """The disk that unpacking takes."""
+        return self._scratch.bytes_needed(self.header.shape)
 
 
 def open_panel(path: PathLike, *, page: int = 0) -> Panel:

@@ -65,13 +65,13 @@ def _metadata_chunks(metadata: Metadata) -> Iterator[bytes]:
         yield chunk(b"pHYs", struct.pack(">IIB", across, down, metadata.unit != "none"))
     if metadata.orientation != 1:
         yield chunk(b"eXIf", orientation_block(metadata.orientation))
-    texts = {word: _utf8(metadata.text.get(code, b"")) for word, code in KEYWORDS.items()}
+    texts = {word: as_utf8(metadata.text.get(code, b"")) for word, code in KEYWORDS.items()}
     for word, text in (texts | {b"Software": SOFTWARE.encode(), XMP_KEYWORD: metadata.xmp or b""}).items():
         if text:
             yield chunk(b"iTXt", word + b"\0\0\0\0\0" + text)
 
 
-def _utf8(text: bytes) -> bytes:
+def as_utf8(text: bytes) -> bytes:
     """TIFF text has no declared encoding, and what is not UTF-8 is nearly always Latin-1."""
     try:
         text.decode()

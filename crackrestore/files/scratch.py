@@ -35,10 +35,10 @@ class Scratch:
             weakref.finalize(self, shutil.rmtree, self._temporary, ignore_errors=True)
         return Path(self.folder or self._temporary or "") / f"{self.pictures.index(picture)}.raw"
 
-    def bytes_to_come(self, shape: tuple[int, ...]) -> int:
-        """The disk still needed for the pictures of this size."""
+    def bytes_needed(self, shape: tuple[int, ...]) -> int:
+        """The disk needed for the pictures of this size."""
         large = [each for each in self.pictures if each.shape[:2] == shape[:2] and each.nbytes > MEMORY_BYTES]
-        return sum(each.nbytes for each in large if each.kept is None and not self.path(each).exists())
+        return sum(each.nbytes for each in large)
 
     def close(self) -> None:
         """Give back the memory and the temporary disk. A later read unpacks again."""

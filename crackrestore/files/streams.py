@@ -114,7 +114,8 @@ def _lzw_stretch(data: np.ndarray, start: int, stop: int) -> bytes:
     # The last nine bits of a clear code of any width are themselves the clear code that opens a stream.
     first = (start - 9) // 8
     bits = np.unpackbits(data[first : -(-stop // 8)])[start - 9 - 8 * first : stop - 8 * first]
-    return imagecodecs.lzw_decode(np.packbits(bits).tobytes())
+    # The decoder drops a code that ends on the very last bit, so one more follows.
+    return imagecodecs.lzw_decode(np.packbits(np.append(bits, np.uint8(0))).tobytes())
 
 
 # By TIFF compression code.

@@ -1,0 +1,97 @@
+"""The flags that commands share. A setting's default is None here: the real ones live in `Settings`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from crackrestore.errors import CrackRestoreError
+from crackrestore.geometry import Box
+
+
+def _option(*names: str, metavar: str | None = None, help: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+RecipeFile = Annotated[
+    Path | None, _option("--recipe", metavar="FILE", help="Start from this recipe; flags win over it.")
+]
+SaveRecipe = Annotated[
+    Path | None, _option(metavar="FILE", help="Save the calibrated recipe, to replay elsewhere.")
+]
+Preset = Annotated[str | None, _option(metavar="NAME", help="A set of defaults: painting, gentle or text.")]
+Sensitivity = Annotated[
+    float | None,
+    _option(metavar="0..1", help="Higher finds fainter cracks, and risks more of the painter's lines."),
+]
+Strength = Annotated[
+    float | None, _option(metavar="0..1", help="1 removes the cracks; less only subdues them.")
+]
+CrackWidth = Annotated[
+    float | None, _option(metavar="PIXELS", help="Width of the common cracks. Estimated when left out.")
+]
+Detector = Annotated[
+    str | None, _option(metavar="NAME", help="How cracks are found; see `crackrestore methods`.")
+]
+Polarity = Annotated[
+    str | None, _option(metavar="NAME", help="Which cracks to look for: both, dark or bright.")
+]
+Method = Annotated[
+    str | None, _option(metavar="NAME", help="How pixels are filled; see `crackrestore methods`.")
+]
+LossMethod = Annotated[str | None, _option(metavar="NAME", help="How the losses of --losses are filled.")]
+Seed = Annotated[int | None, _option(metavar="N", help="Seed of every random choice.")]
+Set = Annotated[
+    list[str] | None,
+    _option("--set", metavar="NAME=VALUE", help="Any other setting, or an option of the method. Repeatable."),
+]
+Roi = Annotated[
+    str | None,
+    _option(metavar="X,Y,WIDTH,HEIGHT", help="Work only in this rectangle, in pixels from the top left."),
+]
+Protect = Annotated[Path | None, _option(metavar="MASK", help="What must never change.")]
+Losses = Annotated[Path | None, _option(metavar="MASK", help="Paint losses to fill as well.")]
+InvertMask = Annotated[
+    bool, _option("--invert-mask", help="Black is marked, not white, in every mask given.")
+]
+Page = Annotated[int, _option(metavar="N", help="Which picture of a multi-page TIFF, from 0.")]
+Flat = Annotated[bool, _option("--flat", help="Write plain TIFFs, as for Photoshop, not tiled pyramids.")]
+Tile = Annotated[int | None, _option(metavar="PIXELS", help="Side of a tile. Smaller needs less memory.")]
+Workers = Annotated[int | None, _option(metavar="N", help="Tiles at a time. All cores when left out.")]
+Scheduler = Annotated[
+    str | None, _option(metavar="ADDRESS", help="Run on this Dask scheduler; `local` starts one here.")
+]
+Overwrite = Annotated[
+    bool, _option("--overwrite", help="Replace existing outputs. Inputs are never replaced.")
+]
+Quiet = Annotated[bool, _option("--quiet", "-q", help="Print only warnings and errors.")]
+Json = Annotated[bool, _option("--json", help="Print the outcome as JSON.")]
+
+
+def parse_roi(text: str | None) -> Box | None:
+    if text is None:
+        return None
+    try:
+        x, y, width, height = (int(part) for part in text.split(","))
+    except ValueError:
+        x = y = width = height = -1
+    if min(x, y) < 0 or min(width, height) < 1:
+        raise CrackRestoreError(
+            f"Bad --roi {text!r}. Give X,Y,WIDTH,HEIGHT in pixels, such as 100,50,800,600."
+        )
+    return Box(y, x, y + height, x + width)
+
+
+def parse_assignments(texts: list[str] | None) -> dict[str, Any]:
+    """NAME=VALUE pairs. A value is read as a number, true, false or a list where it is one, else as text."""
+    values = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise CrackRestoreError(f"Bad --set {text!r}. Give NAME=VALUE, such as borders=false.")
+        try:
+            values[name.replace("-", "_")] = json.loads(value)
+        except ValueError:
+            values[name.replace("-", "_")] = value
+    return values

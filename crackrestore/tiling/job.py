@@ -1,0 +1,99 @@
+"""The tile function. Threads and cluster workers run the same one."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crackrestore import pipeline
+from crackrestore.errors import CrackRestoreError
+from crackrestore.files.colour import rounded
+from crackrestore.files.draft import Draft
+from crackrestore.files.panel import Source
+from crackrestore.geometry import Box, Raster
+from crackrestore.recipe import Recipe
+from crackrestore.results import FILLED, LIFTED
+from crackrestore.tiling.request import Kind
+
+Note = dict[str, Any]
+
+
+def stamps_of(paths: list[Path]) -> dict[Path, tuple[int, int]]:
+    """Size and time of change, which show cheaply that a file was touched."""
+    return {path.absolute(): (path.stat().st_size, path.stat().st_mtime_ns) for path in paths}
+
+
+class _Timed:
+    """A Raster that adds the time spent reading it to a list."""
+
+    def __init__(self, raster: Raster, seconds: list[float]) -> None:
+        self._raster, self._seconds = raster, seconds
+        self.shape, self.dtype = raster.shape, raster.dtype
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        start = time.perf_counter()
+        pixels = np.asarray(self._raster[key])
+        self._seconds.append(time.perf_counter() - start)
+        return pixels
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a tile needs. It can be pickled: files travel as paths.
+
+    Tiles are cut as the file is stored, which is how results are stored too. The pipeline sees them upright.
+    """
+
+    kind: Kind
+    source: Source
+    masks: dict[str, Raster]
+    recipe: Recipe
+    drafts: dict[str, Draft]
+    stamps: dict[Path, tuple[int, int]]
+
+    def __call__(self, box: Box) -> Note:
+        """Work out one tile and checkpoint it. The note holds its pixel counts and its times."""
+        reads: list[float] = []
+        start = time.perf_counter()
+        upright = self._compute(self.source.turn.upright_box(box), reads)
+        computed = time.perf_counter()
+        counts = self._store(box, {role: self.source.turn.to_stored(each) for role, each in upright.items()})
+        reading, writing = sum(reads), time.perf_counter() - computed
+        return counts | {"reading": reading, "computing": computed - start - reading, "writing": writing}
+
+    def checkpointed(self, box: Box) -> Note | None:
+        """The pixel counts of a tile that an earlier run finished."""
+        notes = [draft.note(box) for draft in self.drafts.values()]
+        return None if None in notes else notes[0]
+
+    def _compute(self, box: Box, reads: list[float]) -> dict[str, np.ndarray]:
+        panel = _Timed(self.source, reads)
+        masks = {role: _Timed(mask, reads) for role, mask in self.masks.items()}
+        if self.kind == "detect":
+            cracks = pipeline.detect_window(panel, self.recipe, box, **masks)
+            return {"picture": cracks.mask * np.uint8(255), "confidence": cracks.confidence}
+        if self.kind == "inpaint":
+            result = pipeline.inpaint_window(panel, masks.pop("mask"), self.recipe, box, **masks)
+        else:
+            result = pipeline.restore_window(panel, self.recipe, box, **masks)
+        return {"picture": result.image, "mask": result.treatment, "confidence": result.confidence}
+
+    def _store(self, box: Box, layers: dict[str, np.ndarray]) -> Note:
+        layers["confidence"] = rounded(layers["confidence"] * 255, np.uint8)
+        if self.kind == "detect":
+            marked = {"marked": layers["picture"]}
+        else:
+            marked = {"lifted": layers["mask"] == LIFTED, "filled": layers["mask"] == FILLED}
+            layers["picture"] = self.source.treated(box, layers["picture"], layers["mask"])
+        counts = {name: int(np.count_nonzero(pixels)) for name, pixels in marked.items()}
+        self._check_inputs()
+        for role, draft in self.drafts.items():
+            draft.put(box, layers[role], counts)
+        return counts
+
+    def _check_inputs(self) -> None:
+        for path, stamp in stamps_of(list(self.stamps)).items():
+            if stamp != self.stamps[path]:
+                raise CrackRestoreError(f"{path} changed during the run. Run again once it is complete.")

@@ -1,0 +1,82 @@
+"""What the user asks for, and the fingerprint that tells whether two requests are the same."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from crackrestore.files.disk import check_source, sha256
+from crackrestore.files.formats import reading
+from crackrestore.files.record import Outputs
+from crackrestore.geometry import Box, Raster
+from crackrestore.recipe import Recipe
+
+Kind = Literal["restore", "detect", "inpaint"]
+MaskInput = str | PathLike[str] | Raster
+
+
+@dataclass(frozen=True)
+class Request:
+    """One job on one file. `masks` may hold "mask" (for inpaint), "protect" and "losses"."""
+
+    kind: Kind
+    source: Path
+    target: Path
+    recipe: Recipe
+    masks: dict[str, MaskInput] = field(default_factory=dict)
+    invert_masks: bool = False
+    page: int = 0
+    flat: bool = False
+    tile: int | None = None
+    workers: int | None = None
+    overwrite: bool = False
+
+    @property
+    def mask_files(self) -> dict[str, Path]:
+        return {role: Path(mask) for role, mask in self.masks.items() if isinstance(mask, str | PathLike)}
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.source, *self.mask_files.values()]
+
+    @property
+    def outputs(self) -> dict[str, Path]:
+        """In the order in which they appear: the record comes last, and vouches for the others."""
+        names = Outputs(self.target)
+        mask = {} if self.kind == "detect" else {"mask": names.mask}
+        return {"confidence": names.confidence, **mask, "picture": self.target, "record": names.record}
+
+    def identify(self) -> dict[str, Any]:
+        """The part of the record that names the inputs. Its "request" changes whenever the result could."""
+        source = file_entry(self.source) | {"page": self.page}
+        masks = {role: _array_entry(mask) for role, mask in self.masks.items() if role not in self.mask_files}
+        for role, path in self.mask_files.items():
+            masks[role] = file_entry(path) | {"inverted": self.invert_masks}
+        contents = {role: entry["sha256"] for role, entry in (masks | {"source": source}).items()}
+        choices = [self.kind, self.page, self.invert_masks, self.flat, self.target.suffix.lower()]
+        return {
+            "source": source,
+            "masks": masks,
+            "request": digest([contents, choices, self.recipe.digest()]),
+        }
+
+
+def digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def file_entry(path: Path) -> dict[str, Any]:
+    with reading(path):
+        check_source(path)
+        return {"name": path.name, "bytes": path.stat().st_size, "sha256": sha256(path)}
+
+
+def _array_entry(mask: Any) -> dict[str, Any]:
+    found = hashlib.sha256()
+    for box in Box.of(mask.shape).cells(2048):
+        found.update(np.packbits(np.asarray(mask[box.slices]) != 0).tobytes())
+    return {"name": None, "sha256": found.hexdigest()}

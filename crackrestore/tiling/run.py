@@ -1,0 +1,118 @@
+"""One job on one file, from the first check to the record."""
+
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from crackrestore.errors import CrackRestoreError
+from crackrestore.files import record as records
+from crackrestore.files.disk import Interrupted, PathLike
+from crackrestore.files.panel import Source
+from crackrestore.recipe import Recipe
+from crackrestore.tiling.request import MaskInput, Request
+from crackrestore.tiling.schedulers import Scheduler, open_scheduler
+from crackrestore.tiling.stages import Listener, Stages
+from crackrestore.tiling.threads import Progress, single_threaded_libraries
+from crackrestore.tiling.workspace import Workspace, locked, may_be_finished
+
+
+def restore_file(
+    source: PathLike,
+    target: PathLike,
+    *,
+    recipe: Recipe | PathLike | None = None,
+    protect: MaskInput | None = None,
+    losses: MaskInput | None = None,
+    tile: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    page: int = 0,
+    flat: bool = False,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Restore a picture file of any size in bounded memory. After an interruption, the same call resumes.
+
+    Parameters
+    ----------
+    source, target : str or path
+        The target ends in .tif or .png. Beside out.tif go out.mask.tif, out.confidence.tif and out.json.
+    recipe : Recipe or path, optional
+    protect, losses : path or bool array (rows, columns), optional
+        What must never change, and losses to fill.
+    tile : int, optional
+        The side of a tile in pixels. It sets the memory that a worker needs.
+    workers : int, optional
+        All cores by default. Any number gives the same pixels.
+    scheduler : str, optional
+        The address of a Dask scheduler, or "local" to start a cluster on this machine.
+    overwrite : bool
+        Replace existing outputs. An input is never replaced.
+    page : int
+        Which picture of a multi-page TIFF, from 0.
+    flat : bool
+        Write plain TIFFs in place of tiled pyramids.
+    progress : callable, optional
+        Called with the tiles done and their total, in the caller's thread. It may raise `Cancelled`.
+    **settings
+        Any of `Settings`; they win over the recipe's.
+
+    Returns
+    -------
+    dict
+        The record, as it stands in out.json.
+    """
+    masks = {role: mask for role, mask in (("protect", protect), ("losses", losses)) if mask is not None}
+    how: dict[str, Any] = {
+        "page": page,
+        "flat": flat,
+        "tile": tile,
+        "workers": workers,
+        "overwrite": overwrite,
+    }
+    request = Request("restore", Path(source), Path(target), Recipe.resolve(recipe, **settings), masks, **how)
+    with open_scheduler(scheduler, workers) as run_tiles:
+        return run(request, run_tiles, Listener(progress) if progress else Listener())
+
+
+def run(request: Request, scheduler: Scheduler, listener: Listener) -> dict[str, Any]:
+    """Carry out a request, and give its record."""
+    with _disk_errors(request.target), Source(request.source, request.page) as source:
+        stages = Stages(request, source, listener)
+        stages.check_outputs(overwrite=request.overwrite or may_be_finished(request.target))
+        with locked(request.target):
+            workspace = stages.open_workspace()
+            if not workspace.is_finished:
+                with _discarded_on_bad_input(workspace), single_threaded_libraries():
+                    stages.check_outputs(overwrite=request.overwrite)
+                    stages.work(workspace, scheduler)
+            workspace.publish(request.outputs, request.inputs, overwrite=request.overwrite)
+            return records.read_record(request.outputs["record"])
+
+
+@contextmanager
+def _disk_errors(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+        cure = "Free some space" if full else "Check the disk and your access to it"
+        raise Interrupted(
+            f"Cannot write {target}: {error.strerror or error}. {cure}; the same command then resumes."
+        ) from error
+    except MemoryError as error:
+        raise Interrupted(f"Memory ran out for {target}. Use fewer --workers or a smaller --tile.") from error
+
+
+@contextmanager
+def _discarded_on_bad_input(workspace: Workspace) -> Iterator[None]:
+    """Bad input would stop the same command again, so its checkpoints are of no use."""
+    try:
+        yield
+    except CrackRestoreError as error:
+        if not (isinstance(error, Interrupted) and any(workspace.folder.iterdir())):
+            workspace.discard()
+        raise

@@ -1,0 +1,125 @@
+"""The folder beside a target that holds its lock, its checkpoints and its finished files until they appear.
+
+Checkpoints lie in a subfolder named after all that they depend on, so they cannot be taken for those of
+another source, recipe or release.
+"""
+
+import errno
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from crackrestore.errors import CrackRestoreError
+from crackrestore.files.disk import check_target
+from crackrestore.files.record import Outputs
+
+SUFFIX = ".crackrestore-partial"
+
+if sys.platform == "win32":
+    import msvcrt
+
+    def _lock(file: BinaryIO) -> None:
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+else:
+    import fcntl
+
+    def _lock(file: BinaryIO) -> None:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def folder_of(target: Path) -> Path:
+    """Named after the stem, as out.tif and out.png would share their mask and record."""
+    return Outputs(target).beside(SUFFIX).absolute()
+
+
+@contextmanager
+def locked(target: Path) -> Iterator[None]:
+    """Keep other runs off a target. The system frees the lock however the process ends."""
+    path = folder_of(target) / "lock"
+    file = None
+    while file is None:
+        file = _take(path, target)
+    try:
+        yield
+    finally:
+        # Windows removes only a closed file. Elsewhere it must go while it is still locked.
+        if sys.platform == "win32":
+            file.close()
+        with suppress(OSError):
+            path.unlink()
+        file.close()
+        with suppress(OSError):
+            path.parent.rmdir()
+
+
+def _take(path: Path, target: Path) -> BinaryIO | None:
+    """The locked file, or None if a run that was just ending has removed it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as undo, suppress(FileNotFoundError):
+        file = undo.enter_context(path.open("ab"))
+        try:
+            _lock(file)
+        except OSError as error:
+            if error.errno not in (errno.EAGAIN, errno.EACCES):
+                raise
+            raise CrackRestoreError(
+                f"Another run is writing {target}. Wait for it to end, or choose another name."
+            ) from None
+        if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+            undo.pop_all()
+            return file
+    return None
+
+
+class Workspace:
+    """The checkpoints of one request. Use it under the target's lock."""
+
+    def __init__(self, target: Path, key: str) -> None:
+        self.folder = folder_of(target) / key[:16]
+        self.folder.mkdir(exist_ok=True)
+        for torn in self.folder.rglob("*.part"):
+            torn.unlink(missing_ok=True)
+
+    def staged(self, role: str) -> Path:
+        return self.folder / f"{role}.finished"
+
+    @property
+    def is_finished(self) -> bool:
+        """The record is staged last, so with it all that is left to do is `publish`."""
+        return self.staged("record").exists()
+
+    def bytes_held(self) -> int:
+        """The disk that this target's checkpoints take, which a run reuses or gives back."""
+        return sum(path.stat().st_size for path in self.folder.parent.rglob("*") if path.is_file())
+
+    def discard_others(self) -> None:
+        _remove_folders(self.folder.parent, but=self.folder)
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def publish(self, outputs: dict[str, Path], inputs: list[Path], *, overwrite: bool) -> None:
+        """Give the staged files their names. A run that was cut off here carries on where it stopped."""
+        waiting = {role: path for role, path in outputs.items() if self.staged(role).exists()}
+        for path in waiting.values():
+            check_target(path, sources=inputs, overwrite=overwrite)
+        _remove_folders(self.folder)
+        outputs["record"].unlink(missing_ok=True)  # An old record must never vouch for new files.
+        for role, path in waiting.items():
+            self.staged(role).replace(path)
+        self.discard()
+
+
+def _remove_folders(parent: Path, but: Path | None = None) -> None:
+    for path in parent.iterdir():
+        if path != but and path.is_dir():
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def may_be_finished(target: Path) -> bool:
+    """Whether some run on this target was cut off while its files were appearing."""
+    return any(folder_of(target).glob("*/record.finished"))
