@@ -35,7 +35,7 @@ def fill(paint: np.ndarray, mask: np.ndarray, options: Options, context: Context
 
 
 def _neighbours(mask: np.ndarray) -> np.ndarray:
-    """Flat indices (4, holes): two across the crack, and two along it or, if it is directed, the pixel itself."""
+    """Flat indices (4, holes): two across, and two along the crack or, if it is directed, the pixel."""
     direction, directed = _across(mask)
     across, along = _STEPS[direction], _STEPS[(direction + 2) % 4] * ~directed[:, None]
     places = np.argwhere(mask) + np.stack([across, -across, along, -along])

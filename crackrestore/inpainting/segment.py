@@ -17,7 +17,7 @@ from crackrestore.patches.greedy import Canvas, confidence_priority
 from crackrestore.patches.search import patch_sums
 from crackrestore.patches.smooth import smooth_fill
 
-_SURROUNDINGS = 15
+_SURROUNDINGS = 31
 
 
 class Options(MethodOptions):

@@ -122,8 +122,9 @@ def _weight(gap: float) -> float:
 
 @kernel
 def _in_background(paint: np.ndarray, top: int, left: int, foreground: np.ndarray) -> bool:
-    for y in range(max(top, 0), min(top + BLOCK, paint.shape[0])):
-        for x in range(max(left, 0), min(left + BLOCK, paint.shape[1])):
+    """Whether a block is all background, with the neighbours from which its detail is reckoned."""
+    for y in range(max(top - 1, 0), min(top + BLOCK + 1, paint.shape[0])):
+        for x in range(max(left - 1, 0), min(left + BLOCK + 1, paint.shape[1])):
             side = foreground[-1]
             for channel in range(paint.shape[2]):
                 side += foreground[channel] * paint[np.uint64(y), np.uint64(x), channel]

@@ -20,7 +20,7 @@ def structure_similarity(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def ssim_code(
-    dictionary: np.ndarray, signals: np.ndarray, sparsity: int, *, ridge: float = 1e-5
+    dictionary: np.ndarray, signals: np.ndarray, sparsity: int, *, ridge: float = 1e-4
 ) -> tuple[np.ndarray, np.ndarray]:
     """Choose atoms one by one, each the one that raises SSIM most (equations 10 to 27).
 
@@ -39,7 +39,9 @@ def ssim_code(
         best = indices[:, step] = np.where(np.isinf(room), -1, products**2 / room).argmax(axis=1)
         length = np.sqrt(room[each, best])
         overlap = dictionary[best] @ dictionary.T - (basis[each, :, best][:, None] @ basis)[:, 0]
-        basis[:, step], shares[:, step] = overlap / length[:, None], products[each, best] / length
+        limit = np.sqrt(room)  # Only rounding, among atoms that are nearly alike, could pass it.
+        basis[:, step] = np.clip(overlap / length[:, None], -limit, limit)
+        shares[:, step] = products[each, best] / length
         basis[each, step, best] = length
         products -= shares[:, step, None] * basis[:, step]
         room = np.maximum(room - basis[:, step] ** 2, np.float32(ridge))
