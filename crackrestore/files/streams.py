@@ -95,7 +95,8 @@ def _lzw(stream: Iterable[bytes]) -> Iterator[bytes]:
             if code == _END:
                 return
             start = stop
-    yield _lzw_stretch(held, start, held.size * 8)
+    # Some writers cut their last code short, and other readers take the missing bits for zeros.
+    yield _lzw_stretch(np.append(held, np.uint8(0)), start, held.size * 8 + 8)
 
 
 def _next_clear(data: np.ndarray, start: int) -> tuple[int, int]:

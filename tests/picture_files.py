@@ -1,0 +1,68 @@
+"""Helpers for the tests that read and write files."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from PIL import Image
+
+from crackrestore.files.panel import Source
+from crackrestore.geometry import Box
+from crackrestore.recipe import Recipe
+from crackrestore.tiling.request import Request
+from crackrestore.tiling.run import run
+from crackrestore.tiling.schedulers import open_scheduler
+from crackrestore.tiling.stages import Listener
+
+
+def noise(shape, dtype=np.uint8, seed=0):
+    rng = np.random.default_rng(seed)
+    if np.dtype(dtype).kind == "f":
+        return rng.random(shape).astype(dtype)
+    return rng.integers(np.iinfo(dtype).min, np.iinfo(dtype).max, shape, dtype, endpoint=True)
+
+
+def ramp(rows=70, columns=90):
+    """Smooth uint8 RGB, which a fill can be held to."""
+    down, across = np.mgrid[:rows, :columns] / np.array([rows, columns])[:, None, None]
+    return np.dstack([60 + 120 * down, 70 + 100 * across, 150 - 40 * down - 40 * across]).astype(np.uint8)
+
+
+def scratches(shape):
+    mask = np.zeros(shape[:2], bool)
+    mask[10::23, 3:-3] = mask[3:-3, 15::31] = True
+    return mask
+
+
+def saved(path, pixels, **options):
+    if Path(path).suffix.lower() in (".tif", ".tiff"):
+        tifffile.imwrite(path, pixels, metadata=None, **options)
+    else:
+        Image.fromarray(pixels).save(path, **options)
+    return path
+
+
+def stored(path, page=0):
+    with Source(Path(path), page) as source:
+        return source.samples(Box.of(source.header.shape))
+
+
+def inpaint_file(source, target, mask=None, *, progress=None, scheduler=None, settings=None, **how):
+    """The cheapest real job. The mask is a file, an array, or by default some scratches."""
+    if mask is None:
+        mask = scratches(Source(Path(source), how.get("page", 0)).shape)
+    recipe = Recipe.resolve(**{"method": "median"} | (settings or {}))
+    request = Request("inpaint", Path(source), Path(target), recipe, {"mask": mask}, **how)
+    with open_scheduler(scheduler, how.get("workers")) as tiles:
+        return run(request, tiles, Listener(progress) if progress else Listener())
+
+
+def names_in(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+def python(code, *arguments, **options):
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
