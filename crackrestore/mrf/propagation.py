@@ -18,58 +18,79 @@ def loopy_bp(field: Field, *, iterations: int = 10) -> np.ndarray:
     ----------
     field : Field
     iterations : int
-        Each is a sweep over the nodes in their own order and a sweep back.
+        In each, all messages are sent at once, so news travels one edge. A raster schedule is quicker, but
+        lets the first rows' label flood a strongly coupled grid.
 
     Returns
     -------
     (nodes,) int32
         The label in which each node believes most (equation 2.27).
     """
-    return _propagate(field.unary, field.edges.ravel(), field.pairwise, *field.links, iterations, -1.0)
+    return _flood(field.unary, field.edges.ravel(), field.pairwise, iterations).argmin(1).astype(np.int32)
 
 
 def priority_bp(field: Field, *, confidence: float, iterations: int = 10) -> np.ndarray:
     """Belief propagation in which the node that is surest of its label speaks first (algorithm 3).
 
     A node is the surer, the fewer of its labels cost at most `confidence` more than its best
-    (equation 5.7). Otherwise as `loopy_bp`. `pruning.prune` makes the first pass, over the full label sets.
+    (equation 5.7). An iteration is a forward and a backward pass. `pruning.prune` makes the first pass, over the full label sets.
     """
-    margin = max(float(confidence), 0.0)
-    return _propagate(field.unary, field.edges.ravel(), field.pairwise, *field.links, iterations, margin)
+    costs = _schedule(
+        field.unary, field.edges.ravel(), field.pairwise, *field.links, iterations, float(confidence)
+    )
+    return costs.argmin(1).astype(np.int32)
 
 
 @summing_kernel
-def _send(table: np.ndarray, place: int, messages: np.ndarray, ours: np.ndarray, theirs: np.ndarray) -> None:
-    """Send equation 5.5 from the node at `place`, whose costs are `ours`, and update the neighbour's costs."""
-    message = messages[place ^ 1]
-    for label in range(len(message)):
-        theirs[label] -= message[label]
-        message[label] = np.inf
-    for own in range(len(ours)):
-        cost = ours[own] - messages[place, own]
-        for label in range(len(message)):
-            message[label] = min(
-                message[label], cost + (table[label, own] if place % 2 else table[own, label])
-            )
+def _send(table: np.ndarray, place: int, ours: np.ndarray, heard: np.ndarray, message: np.ndarray) -> None:
+    """Equation 5.5, from the node at `place`. Its costs are `ours`, of which `heard` came from the receiver."""
     lowest = np.float32(np.inf)
     for label in range(len(message)):
-        lowest = min(lowest, message[label])
+        least = np.float32(np.inf)
+        for own in range(len(ours)):
+            least = min(
+                least, ours[own] - heard[own] + (table[label, own] if place % 2 else table[own, label])
+            )
+        message[label], lowest = least, min(lowest, least)
     for label in range(len(message)):
         message[label] -= lowest
-        theirs[label] += message[label]
+
+
+@summing_kernel
+def _add(costs: np.ndarray, message: np.ndarray, sign: int) -> None:
+    for label in range(len(costs)):
+        costs[label] += sign * message[label]
+
+
+@summing_kernel
+def _flood(unary: np.ndarray, nodes: np.ndarray, pairwise: np.ndarray, iterations: int) -> np.ndarray:
+    """The negated beliefs of equation 5.6, after parallel updates."""
+    costs = unary.copy()
+    messages = np.zeros((len(nodes), unary.shape[1]), np.float32)
+    fresh = messages.copy()
+    for _ in range(iterations):
+        updated = unary.copy()
+        for place in range(len(nodes)):
+            table = pairwise[place // 2 if len(pairwise) > 1 else 0]
+            _send(table, place, costs[nodes[place]], messages[place], fresh[place ^ 1])
+            _add(updated[nodes[place ^ 1]], fresh[place ^ 1], 1)
+        costs, messages, fresh = updated, fresh, messages
+    return costs
 
 
 @summing_kernel
 def _doubt(costs: np.ndarray, margin: float) -> int:
-    """The number of labels within `margin` of the best. A negative margin makes all nodes equally sure."""
-    limit, count = costs[np.argmin(costs)] + margin, 0
-    for cost in costs:
-        count += cost <= limit
-    return count if margin >= 0 else 0
+    """The number of labels within `margin` of the best."""
+    lowest, count = np.inf, 0
+    for label in range(len(costs)):
+        lowest = min(lowest, costs[label])
+    for label in range(len(costs)):
+        count += costs[label] <= lowest + margin
+    return count
 
 
 @summing_kernel
-def _propagate(
+def _schedule(
     unary: np.ndarray,
     nodes: np.ndarray,
     pairwise: np.ndarray,
@@ -78,8 +99,8 @@ def _propagate(
     iterations: int,
     margin: float,
 ) -> np.ndarray:
-    count = len(unary)
-    costs = unary.copy()  # The negated beliefs of equation 5.6.
+    """The negated beliefs of equation 5.6, after forward and backward passes."""
+    count, costs = len(unary), unary.copy()
     messages = np.zeros((len(nodes), unary.shape[1]), np.float32)
     visited = np.zeros(count, np.bool_)
     order, doubts = np.empty(count, np.int64), np.empty(count, np.int64)
@@ -104,12 +125,11 @@ def _propagate(
                 if visited[other] == forward:
                     continue
                 table = pairwise[place // 2 if len(pairwise) > 1 else 0]
-                _send(table, place, messages, costs[node], costs[other])
+                _add(costs[other], messages[place ^ 1], -1)
+                _send(table, place, costs[node], messages[place], messages[place ^ 1])
+                _add(costs[other], messages[place ^ 1], 1)
                 doubt = _doubt(costs[other], margin) if forward else doubts[other]
                 if doubt != doubts[other]:
                     doubts[other] = doubt
                     heapq.heappush(queue, doubt * count + other)
-    labels = np.empty(count, np.int32)
-    for node in range(count):
-        labels[node] = np.argmin(costs[node])
-    return labels
+    return costs
