@@ -16,16 +16,23 @@ _HOMES = {
     "Cracks": "results",
     "Detail": "pipeline",
     "Edits": "recipe",
+    "Legibility": "study.legibility",
     "Recipe": "recipe",
     "Restoration": "results",
     "Settings": "recipe",
     "calibrate": "api",
+    "choices": "catalogue",
     "detect": "api",
     "inpaint": "api",
+    "method_options": "catalogue",
+    "legibility": "study.legibility",
     "open_panel": "files",
     "restore": "api",
     "restore_file": "tiling",
+    "sample_panel": "catalogue",
     "teach": "api",
+    "write_picture": "files.export",
+    "upscale": "study.upscaling",
 }
 __all__ = list(_HOMES)
 

@@ -1,0 +1,41 @@
+"""Asking where a file is, or should go."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from napari.utils import history
+from qtpy.QtWidgets import QFileDialog, QWidget
+
+RECIPES = "Recipes (*.toml)"
+PICTURES = "TIFF (*.tif *.tiff);;PNG (*.png)"
+
+
+class Target(NamedTuple):
+    path: Path
+    overwrite: bool  # the dialog has asked, and the conservator has agreed
+
+
+def file_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
+    chosen = QFileDialog.getOpenFileName(parent, title, history.get_open_history()[0], kinds)[0]
+    if not chosen:
+        return None
+    history.update_open_history(chosen)
+    return Path(chosen)
+
+
+def file_to_save(parent: QWidget, title: str, kinds: str, name: str, beside: Path | None) -> Target | None:
+    """A name that ends in none of the suffixes of `kinds` is given that of the chosen kind."""
+    folder = beside.parent if beside else Path(history.get_save_history()[0])
+    offer = folder / re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name)
+    chosen, kind = QFileDialog.getSaveFileName(parent, title, str(offer), kinds)
+    if not chosen:
+        return None
+    history.update_save_history(chosen)
+    if Path(chosen).suffix.lower() in _suffixes(kinds):
+        return Target(Path(chosen), Path(chosen).exists())
+    return Target(Path(chosen + _suffixes(kind or kinds)[0]), False)
+
+
+def _suffixes(kinds: str) -> list[str]:
+    return re.findall(r"\*(\.\w+)", kinds)

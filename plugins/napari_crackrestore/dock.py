@@ -1,0 +1,109 @@
+"""The dock: the painting at the top, a page for each step of the job, and what is going on at the bottom."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import QEvent, QSize
+from qtpy.QtWidgets import QMainWindow, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
+
+from napari_crackrestore import bindings, parts
+from napari_crackrestore.activity import Activity
+from napari_crackrestore.bench import Bench
+from napari_crackrestore.chooser import Chooser
+from napari_crackrestore.closing import CloseGuard, rescue_edits
+from napari_crackrestore.display import Display
+from napari_crackrestore.pages.detect import DetectPage
+from napari_crackrestore.pages.restore import RestorePage
+from napari_crackrestore.pages.review import ReviewPage
+from napari_crackrestore.pages.save import SavePage
+from napari_crackrestore.pages.study import StudyPage
+from napari_crackrestore.tools import MOVE, Mouse
+
+WIDTH = 330
+
+
+class Dock(QWidget):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__()
+        # napari's proxy would make a new object of a layer each time, and layers are told apart by identity.
+        self.viewer = viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
+        self._undo, self._guard = ExitStack(), None
+        self.bench = Bench()
+        self.display = Display(viewer, self.bench)
+        self.mouse = Mouse(viewer, self.bench, self.display)
+        self.chooser = Chooser(viewer, self.bench, self._undo)
+        self._lay_out()
+        bindings.bind(self._undo, viewer, self.mouse)
+        self.tabs.currentChanged.connect(self._open_page)
+        self.bench.subject_changed.connect(self._open_page)
+        for signal in (self.bench.decided, self.bench.saved):
+            signal.connect(self._show_history)
+        self._open_page()
+        self._show_history()
+
+    def open_file(self, path: Path) -> None:
+        self.chooser.open_file(path)
+
+    def sizeHint(self) -> QSize:
+        return QSize(WIDTH, 640)
+
+    def _lay_out(self) -> None:
+        self.tabs = QTabWidget(usesScrollButtons=False, documentMode=True)
+        self.tabs.tabBar().setDrawBase(False)
+        self.detect, self.review = DetectPage(self.mouse), ReviewPage(self.mouse)
+        self.restore, self.save, self.study = (
+            RestorePage(self.mouse),
+            SavePage(self.mouse),
+            StudyPage(self.mouse),
+        )
+        for page in (self.detect, self.review, self.restore, self.save, self.study):
+            self.tabs.addTab(page, page.title)
+        self.activities = [Activity(lane) for lane in self.bench.lanes]
+        self.undo = parts.button("  Undo  ", self.bench.undo, tip="Ctrl+Z")
+        self.redo = parts.button("  Redo  ", self.bench.redo, tip="Ctrl+Shift+Z")
+        self.draft = parts.note()
+        foot = parts.row(self.draft, self.undo, self.redo)
+        foot.layout().setStretch(0, 1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 4, 6, 2)
+        for widget in (self.chooser, self.tabs, *self.activities, foot):
+            layout.addWidget(widget)
+        self.setStyleSheet(parts.STYLE)
+        self.setMinimumWidth(WIDTH)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+
+    def _open_page(self) -> None:
+        self.tabs.setEnabled(self.bench.subject is not None)
+        self.mouse.choose(MOVE)
+        self.tabs.currentWidget().enter()
+
+    def _show_history(self) -> None:
+        history = self.bench.history
+        self.undo.setEnabled(bool(history and history.past))
+        self.redo.setEnabled(bool(history and history.future))
+        kept = "Edits are saved as you work" if history else ""
+        self.draft.setText("Edits are NOT being saved" if self.bench.save_failed else kept)
+
+    def event(self, event: Any) -> bool:
+        if event.type() == QEvent.Type.Show and self._guard is None:
+            self._guard_window()
+        elif event.type() == QEvent.Type.ParentChange and self.parent() is None and self._guard is not None:
+            rescue_edits(self.bench, None, may_stay=False)
+            self.release()
+        return super().event(event)
+
+    def _guard_window(self) -> None:
+        window = self.parent()
+        while window is not None and not isinstance(window, QMainWindow):
+            window = window.parent()
+        if window is not None:
+            self._guard = CloseGuard(window, self.viewer, self.bench, self.release)
+            self._undo.callback(window.removeEventFilter, self._guard)
+
+    def release(self) -> None:
+        """Stop all work, and leave the viewer as it was found."""
+        for lane in self.bench.lanes:
+            lane.cancel()
+        self.bench.take(None)
+        self._undo.close()

@@ -1,0 +1,105 @@
+"""Previewing the restoration of one area."""
+
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QCheckBox
+
+import crackrestore
+from crackrestore import CrackRestoreError
+from napari_crackrestore import colours, parts
+from napari_crackrestore import overlays as names
+from napari_crackrestore.brush import BrushOptions
+from napari_crackrestore.findings import Findings, Wants
+from napari_crackrestore.forms import Form
+from napari_crackrestore.jobs import Job, report
+from napari_crackrestore.pages.page import Page
+from napari_crackrestore.tools import LOSS, Mouse
+
+FIRST, LOSSES, ADVANCED = ("method", "strength"), ("loss_method",), ("lift", "keep_ink", "seed")
+SETTINGS = (*FIRST, *LOSSES, *ADVANCED, "method_options")
+HINT = "Cracks are lifted where paint shows through them, and filled where it does not."
+
+
+class RestorePage(Page):
+    title = "Restore"
+    layers = (names.PREVIEW, names.TREATMENT)
+
+    def __init__(self, mouse: Mouse) -> None:
+        super().__init__(mouse)
+        self.summary, self.about, self.brush = parts.note(HINT), parts.note(), BrushOptions(mouse)
+        self.curtain = QCheckBox(
+            "Curtain", checked=self.display.has_curtain, focusPolicy=Qt.FocusPolicy.TabFocus
+        )
+        self.curtain.toggled.connect(self.display.set_curtain)
+        self.options: Form | None = None
+        self._method: str | None = None  # whose options are shown, or on their way
+        self._model: type[BaseModel] = BaseModel
+        self._holder, self._options_heading = parts.column(), parts.heading("")
+        self.advanced = parts.Fold("Advanced", self.settings(ADVANCED), self._options_heading, self._holder)
+        self.advanced.switch.clicked.connect(self.show_recipe)
+        treated = self.switch(names.TREATMENT, colours.LIFTED, colours.FILLED)
+        treated.setToolTip(
+            "Blue: lifted from the paint that shows through. Orange: filled from its surroundings."
+        )
+        self.fill(
+            *(self.area_buttons("Preview this view"), self.summary, self.settings(FIRST), self.about),
+            *(parts.heading("Compare"), parts.grid(2, self.curtain, treated), self.flip_button()),
+            *(parts.heading("Lost paint"), self.tool_button(LOSS, "Mark losses"), self.brush.widget),
+            *(self.settings(LOSSES), self.advanced),
+        )
+        self.bench.found.connect(self._summarise)
+        self.bench.subject_changed.connect(self._forget)
+
+    def wants(self) -> Wants:
+        return Wants(preview=True)
+
+    def show_recipe(self) -> None:
+        super().show_recipe()
+        settings = self.bench.recipe.settings
+        self.about.setText(f"{crackrestore.choices('method').get(settings.method, 'An unknown method')}.")
+        if self.advanced.switch.isChecked() and settings.method != self._method:
+            self._load_options(settings.method)
+        elif self.options is not None and settings.method == self._method:
+            self.options.show_values(dict(self._model()) | settings.method_options)
+
+    def _load_options(self, method: str) -> None:
+        """In a worker, as it imports the method."""
+        if self.options is not None:
+            self.options.hide()
+            self.options.deleteLater()
+        self.options, self._method = None, method
+        self._options_heading.setText(f"Options of {method}")
+
+        def done(model: type[BaseModel]) -> None:
+            if self._method == method and self.options is None:
+                self._model, self.options = model, Form(model, model.model_fields)
+                self.options.edited.connect(self._set_option)
+                self._holder.layout().addWidget(self.options)
+                self.show_recipe()
+
+        def stopped() -> None:
+            self._method = None
+
+        self.bench.close_work.submit(
+            Job("Loading", lambda _: crackrestore.method_options(method), done, stopped)
+        )
+
+    def _set_option(self, name: str, value: Any) -> None:
+        options = self.bench.recipe.settings.method_options | {name: value}
+        try:
+            self._model(**options)
+        except ValidationError as error:
+            reason = error.errors()[0]["msg"].removeprefix("Value error, ")
+            report(CrackRestoreError(f"{self._method} cannot take {name} = {value}: {reason}."))
+            self.show_recipe()
+        else:
+            self.bench.set(method_options=options)
+
+    def _forget(self) -> None:
+        self.summary.setText(HINT)
+
+    def _summarise(self, findings: Findings) -> None:
+        if (preview := findings.preview) is not None:
+            self.summary.setText(f"Of this area: {preview.lifted:.1%} lifted, {preview.filled:.1%} filled.")

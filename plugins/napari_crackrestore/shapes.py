@@ -1,0 +1,63 @@
+"""The pixels that a gesture means. Points are (row, column); a pixel is one unit square."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from crackrestore import Box
+from napari_crackrestore.marks import CELL, Patch
+
+RUN = 16  # how far from a click a crack that has no segment is followed
+EDGE = 2  # the width of the borders that go with a segment
+_TOUCHING = np.ones((3, 3), bool)
+
+
+def brushed(start: np.ndarray, end: np.ndarray, size: float, whole: Box) -> Iterator[Patch]:
+    """A straight stroke of a round brush, between the centres of the pixels under two points."""
+    start, end = np.floor(start), np.floor(end)
+    radius = max(size / 2, 0.71)  # the narrowest that leaves no gaps on a diagonal
+    bounds = Box(*map(int, (*np.minimum(start, end), *np.maximum(start, end) + 1)))
+    for box in bounds.grown(int(radius)).overlap(whole).cells(CELL):
+        if _distance(np.array(box.top), np.array(box.left), start, end) <= radius + 1.5 * CELL:
+            yield box, _distance(*np.ogrid[box.slices], start, end) <= radius
+
+
+def _distance(rows: np.ndarray, columns: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    (down, right), rows, columns = end - start, rows - start[0], columns - start[1]
+    along = np.clip((rows * down + columns * right) / max(down**2 + right**2, 1), 0, 1)
+    return np.hypot(rows - along * down, columns - along * right)
+
+
+def enclosed(points: Sequence[np.ndarray], box: Box) -> np.ndarray:
+    """The pixels of a box whose centres an outline winds around."""
+    starts, ends = np.array(points), np.roll(points, -1, axis=0)
+    centres = np.arange(box.top, box.bottom)[:, None] + 0.5
+    rows, edges = np.nonzero((starts[:, 0] <= centres) != (ends[:, 0] <= centres))
+    start, step = starts[edges], (ends - starts)[edges]
+    crossing = start[:, 1] + (centres[rows, 0] - start[:, 0]) * step[:, 1] / step[:, 0]
+    columns = np.clip(np.ceil(crossing - 0.5) - box.left, 0, box.shape[1]).astype(int)
+    turns = np.zeros((box.shape[0], box.shape[1] + 1), np.int16)
+    np.add.at(turns, (rows, columns), np.sign(step[:, 0]).astype(np.int16))
+    return turns.cumsum(axis=1, dtype=np.int16)[:, :-1] != 0
+
+
+def segment_near(
+    point: np.ndarray, reach: float, labels: np.ndarray, cracked: np.ndarray
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The nearest segment within reach, and the same with its borders. `cracked` also counts as segments."""
+    places = np.argwhere((labels > 0) | cracked)
+    distances = np.hypot(*(places + 0.5 - point).T)
+    if not len(places) or distances.min() > reach:
+        return None
+    row, column = places[distances.argmin()]
+    beside = ndimage.grey_dilation(labels, size=2 * EDGE + 1)
+    if number := labels[row, column] or beside[row, column]:
+        segment = labels == number
+    else:
+        rows, columns = np.ogrid[: len(labels), : labels.shape[1]]
+        runs = ndimage.label(
+            cracked & (beside == 0) & (np.hypot(rows - row, columns - column) <= RUN), _TOUCHING
+        )
+        segment = runs[0] == runs[0][row, column]
+    return segment, segment | (ndimage.binary_dilation(segment, _TOUCHING, EDGE) & (labels == 0))
