@@ -133,9 +133,8 @@ def _fill_locally(job: _Job, view: View, box: Box, result: np.ndarray) -> None:
 def _fill_cell(job: _Job, view: View, cell: Box, box: Box, result: np.ndarray) -> None:
     if not view.thin(cell.overlap(box)).any():
         return
-    rows, columns = np.nonzero(view.thin(cell))
-    rows, columns = (rows + cell.top).tolist(), (columns + cell.left).tolist()
-    cracked = Box(min(rows), min(columns), max(rows) + 1, max(columns) + 1)
+    places = np.argwhere(view.thin(cell)) + cell[:2]
+    cracked = Box(*places.min(axis=0).tolist(), *(places.max(axis=0) + 1).tolist())
     window = cracked.grown(HALO).overlap(view.panel)
     wanted, mask = _thin_in(view, cracked, window), view.cut(window)[1]
     filled = job.run_beside(view, window, wanted, mask & loss_zones(mask.copy()) & ~wanted)

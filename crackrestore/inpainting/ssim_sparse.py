@@ -14,13 +14,13 @@ from crackrestore.geometry import Box
 from crackrestore.inpainting.greedy_options import Blend, PatchSize, SearchRadius
 from crackrestore.inpainting.losses import loss_zones
 from crackrestore.inpainting.options import Context, MethodOptions
-from crackrestore.patches.greedy import Canvas, Place, around, isophote_priority
+from crackrestore.patches.greedy import Canvas, Place, isophote_priority
 from crackrestore.patches.search import patch_sums
 from crackrestore.patches.smooth import smooth_fill
 from crackrestore.sparse.ssim import C1, C2, ssim_code, ssim_dictionary
 
 _PATCHES_AN_ATOM = 4
-_RIDGE = 0.1
+_RIDGE = 0.3
 
 
 class Options(MethodOptions):
@@ -43,7 +43,7 @@ def fill(paint: np.ndarray, mask: np.ndarray, options: Options, context: Context
         here = canvas.patch(target)
         estimate = complete(canvas.paint[here], canvas.known[here], dictionary, options.sparsity)
         if exemplars and wide[target]:
-            canvas.copy(target, exemplars.closest(estimate, target, options.search_radius))
+            canvas.copy(target, exemplars.closest(estimate, canvas.search_box(target, options.search_radius)))
         else:
             missing = canvas.missing[here].copy()
             canvas.paint[here][missing] = estimate[missing]
@@ -83,10 +83,10 @@ class Exemplars:
         squares = patch_sums((smooth**2).mean(axis=2), canvas.size) / canvas.size**2
         self.variances = np.maximum(squares - (self.means**2).mean(axis=2), 0)
 
-    def closest(self, estimate: np.ndarray, centre: Place, radius: int) -> Place:
-        box = around(centre, radius).overlap(Box.of(self.usable.shape).grown(-self.reach))
+    def closest(self, estimate: np.ndarray, box: Box) -> Place:
+        box = box.overlap(Box.of(self.usable.shape).grown(-self.reach))
         if not self.usable[box.slices].any():
-            return self.closest(estimate, centre, 2 * radius)
+            return self.closest(estimate, box.grown(max(box.shape)))
         mean, means = estimate.mean(axis=(0, 1)), self.means[box.slices]
         centred = estimate - mean
         products = cv2.matchTemplate(self.paint[box.grown(self.reach).slices], centred, cv2.TM_CCORR)

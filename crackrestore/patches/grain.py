@@ -116,7 +116,7 @@ def _score(
 
 
 @kernel
-def _weight(gap: float) -> float:
+def _weight(gap: float) -> np.float32:
     return _FILLED_WEIGHT if gap else np.float32(1)
 
 
@@ -171,7 +171,7 @@ def _borrow(
 
 
 @kernel
-def _detail(grey: np.ndarray, y: int, x: int) -> float:
+def _detail(grey: np.ndarray, y: int, x: int) -> np.float32:
     return grey[y, x] - (grey[y - 1, x] + grey[y + 1, x] + grey[y, x - 1] + grey[y, x + 1]) * np.float32(0.25)
 
 

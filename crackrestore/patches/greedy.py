@@ -59,6 +59,7 @@ class Canvas:
         self.confidence = self.known.astype(np.float32)
         self.source = Source(self.paint, ~self.trusted, size)
         self.carried = [self.paint]
+        self._depth = cv2.distanceTransform((~self.trusted).view(np.uint8), cv2.DIST_C, 3)
 
     def padded(self, layer: np.ndarray) -> np.ndarray:
         return np.pad(layer, [(self.margin, self.margin)] * 2 + [(0, 0)] * (layer.ndim - 2))
@@ -69,7 +70,11 @@ class Canvas:
         return self.carried[-1]
 
     def patch(self, centre: Place, size: int | None = None) -> Area:
-        return around(centre, (size or self.size) // 2).slices
+        return _around(centre, (size or self.size) // 2).slices
+
+    def search_box(self, centre: Place, radius: int) -> Box:
+        """What lies within `radius` beyond the nearest sound paint."""
+        return _around(centre, radius + int(self._depth[centre]))
 
     def targets(self, priority: Priority) -> Iterator[Place]:
         """The front pixel of highest priority, again and again. The caller must fill it each time."""
@@ -78,7 +83,7 @@ class Canvas:
         while ranks.flat[best := int(ranks.argmax())] >= 0:
             centre = divmod(best, ranks.shape[1])
             yield centre
-            changed, seen = (around(centre, n * self.margin + 2).overlap(whole) for n in (2, 3))
+            changed, seen = (_around(centre, n * self.margin + 2).overlap(whole) for n in (2, 3))
             ranks[changed.slices] = self._ranks(priority, seen)[changed.within(seen)]
 
     def _ranks(self, priority: Priority, box: Box) -> np.ndarray:
@@ -93,7 +98,7 @@ class Canvas:
         here = self.patch(centre, size)
         weights = self.trusted[here] if self.trusted[here].any() else self.known[here]
         for centres in (*allowed, self.source.usable, self.source.sound):
-            if found := self.source.best(self.paint[here], weights, centres, around(centre, radius)):
+            if found := self.source.best(self.paint[here], weights, centres, self.search_box(centre, radius)):
                 return found
         found = self.source.best(self.paint[here], weights, self.source.usable, Box.of(self.known.shape))
         return found or self._nearest_sound(centre)
@@ -137,7 +142,7 @@ def _closeness(size: int) -> np.ndarray:
     return 1 / np.maximum((y[:, None] - y) ** 2 + (x[:, None] - x) ** 2, 1) ** 2
 
 
-def around(centre: Place, reach: int) -> Box:
+def _around(centre: Place, reach: int) -> Box:
     return Box(*centre, centre[0] + 1, centre[1] + 1).grown(reach)
 
 
@@ -154,7 +159,7 @@ def isophote_priority(canvas: Canvas, area: Area) -> np.ndarray:
     """
     known = canvas.known[area].view(np.uint8)
     whole = cv2.erode(known, _NEIGHBOURS).astype(np.float32)
-    grey = sum(canvas.paint[area].T).T / canvas.paint.shape[2]
+    grey = np.einsum("yxc->yx", canvas.paint[area]) / canvas.paint.shape[2]
     down, right = (patch_sums(whole * slope, 5) for slope in _slopes(grey))
     normal_down, normal_right = _slopes(known)
     scale = np.maximum(patch_sums(whole, 5), 1) * (np.hypot(normal_down, normal_right) + 1e-6)

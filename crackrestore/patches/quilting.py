@@ -15,7 +15,8 @@ from crackrestore.patches.smooth import smooth_fill
 _SIZE, _STEP = 17, 12
 _BLUR = 2.5
 _SOURCES, _SHORTLIST = 2000, 40
-_STRENGTH_WEIGHT = 4  # Of the texture's strength against colour, in choosing sources.
+_MEAN_TO_MEDIAN = 1.3  # Of the magnitudes in an even texture.
+_STRENGTH_WEIGHT = 12  # Of the texture's strength against colour, in choosing sources.
 _REUSE_PENALTY = 0.25
 
 
@@ -29,9 +30,11 @@ def quilt_texture(
     reach = _SIZE // 2
     tone = cv2.GaussianBlur(paint, (0, 0), _BLUR).reshape(paint.shape)
     texture = np.where(loss[..., None], np.float32(0), paint - tone)
-    traits, plain = _traits(tone, texture, loss), patch_sums(foreground, _SIZE) == 0
-    sources = _sources(loss, rng)
-    offered, offered_plain = traits[tuple(sources.T)], plain[tuple(sources.T)]
+    strength, sources = np.abs(texture).mean(axis=2), _sources(loss, rng)
+    traits = np.dstack([tone, _STRENGTH_WEIGHT * _usual(strength, loss)])
+    offered = np.dstack([tone, _STRENGTH_WEIGHT * patch_sums(strength, _SIZE) / _SIZE**2])[tuple(sources.T)]
+    plain = patch_sums(foreground, _SIZE) == 0
+    offered_plain = plain[tuple(sources.T)]
     margins = ((reach, reach + _STEP), (reach, reach + _STEP))
     quilt = _Quilt(np.pad(texture, (*margins, (0, 0))), np.pad(~loss, margins), sources)
     for row, column in _centres(loss, wanted):
@@ -42,10 +45,11 @@ def quilt_texture(
     return quilt.result()[reach : reach + loss.shape[0], reach : reach + loss.shape[1]]
 
 
-def _traits(tone: np.ndarray, texture: np.ndarray, loss: np.ndarray) -> np.ndarray:
-    sound = np.maximum(patch_sums(~loss, _SIZE), 1)
-    strength = smooth_fill(patch_sums(np.abs(texture).sum(axis=2), _SIZE) / sound, loss)
-    return np.dstack([tone, _STRENGTH_WEIGHT * strength])
+def _usual(strength: np.ndarray, loss: np.ndarray) -> np.ndarray:
+    """The texture's usual strength, inside the loss too. A median, because an edge is no texture."""
+    levels = np.rint(255 * np.sqrt(smooth_fill(strength, loss).clip(0, 1))).astype(np.uint8)
+    medians = cv2.medianBlur(levels, 2 * _SIZE + 1).astype(np.float32) / 255
+    return _MEAN_TO_MEDIAN * smooth_fill(medians**2, loss)
 
 
 def _sources(loss: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -51,6 +51,12 @@ def test_crack_keeps_the_grain_of_the_foreground_out_of_the_background():
     assert stray_grain(None) < 0.3 * stray_grain({})
 
 
+def test_crack_copies_no_ghost_of_a_nearby_edge_into_a_loss():
+    paint, mask = coloured(0.8 + 0.005 * noise((120, 120))), disc((120, 120), 50, 60, 20)
+    paint[72:] -= 0.5
+    assert np.abs(fill_directly(paint, mask, "crack") - paint)[:62].max() < 0.05
+
+
 def test_median_ignores_a_speck_that_the_mean_spreads():
     paint, mask = np.full((9, 9, 1), 0.4, np.float32), np.zeros((9, 9), bool)
     paint[4, 3], mask[:, 4] = 1, True

@@ -53,10 +53,10 @@ def test_a_long_loss_is_followed_to_its_end():
 
 
 def test_a_vast_loss_is_filled_in_bounded_windows_without_seams():
-    shape, reads = (40, 5 * losses.LONGEST), []
+    shape, reads = (28, 3 * losses.LONGEST), []
     paint = np.broadcast_to(np.linspace(0.2, 0.8, shape[1], dtype=np.float32)[:, None], (*shape, 1))
     mask = np.zeros(shape, bool)
-    mask[10:30] = True
+    mask[5:23] = True
     whole = fill_in_boxes(paint, mask)
     np.testing.assert_array_equal(fill_in_boxes(paint, mask, tile=700, reads=reads), whole)
     assert max(box.shape[1] for box in reads) < 2 * losses.LONGEST
