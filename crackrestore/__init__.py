@@ -33,6 +33,7 @@ _HOMES = {
     "teach": "api",
     "write_picture": "files.export",
     "upscale": "study.upscaling",
+    "write_report": "study.report",
 }
 __all__ = list(_HOMES)
 

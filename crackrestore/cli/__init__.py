@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from crackrestore import __version__
-from crackrestore.cli import jobs, queries
+from crackrestore.cli import jobs, queries, study
 from crackrestore.cli.terminal import say
 from crackrestore.errors import CrackRestoreError
 
@@ -24,7 +24,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _command in (
-    *(jobs.restore, jobs.detect, jobs.inpaint, queries.verify, queries.info, queries.methods, queries.view),
+    *(jobs.restore, jobs.detect, jobs.inpaint, study.report, study.legibility, study.upscale),
+    *(queries.verify, queries.info, queries.methods, queries.view),
 ):
     app.command()(_command)
 

@@ -1,0 +1,1 @@
+"""Studies of a panel: legibility, super-resolution, craquelure measures and the condition report."""

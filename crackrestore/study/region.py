@@ -1,0 +1,18 @@
+"""The part of a panel that a study covers."""
+
+from collections.abc import Sequence
+
+from crackrestore.errors import CrackRestoreError
+from crackrestore.geometry import Box
+from crackrestore.recipe import Recipe
+
+
+def region_of(shape: tuple[int, ...], roi: Sequence[int] | None, name: str = "region") -> Box:
+    """The part of `roi` that lies on the panel, or the whole panel."""
+    whole, given = Box.of(shape), Recipe.resolve(roi=roi).settings.roi
+    if given is not None and not given.overlap(whole).area:
+        raise CrackRestoreError(
+            f"The {name} starts at x={given.left}, y={given.top}, outside the picture's "
+            f"{shape[1]} × {shape[0]} pixels: choose one inside it."
+        )
+    return whole if given is None else given.overlap(whole)
