@@ -7,8 +7,9 @@ Whatever a method sees follows from the panel alone, never from the box asked fo
 - A vast loss, or a net of very wide cracks, is filled on large overlapping cells that fade into each other.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ _VAST_CELL, _VAST_MARGIN, _FADE = 512, 128, 32
 _LEAST_SIDE, _LEAST_SOUND = 24, 0.02
 
 assert HALO >= SIGHT
+
+Step = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,7 @@ def fill_window(
     options: Mapping[str, Any],
     classes: dict[str, Any],
     seed: int,
+    progress: Callable[[int, int], None] | None = None,
 ) -> np.ndarray:
     """Fill the masked pixels in one box of a panel.
 
@@ -82,6 +86,8 @@ def fill_window(
         The panel's rows and columns.
     classes : dict
         From `fit_classes`.
+    progress : callable, optional
+        Called as `progress(done, total)` before each cell and each loss. It may raise `Cancelled`.
 
     Returns
     -------
@@ -94,21 +100,35 @@ def fill_window(
     result = paint.copy()
     if not mask.any():
         return result
-    if job.local:
-        _fill_locally(job, view, box, result)
-    else:
-        for cell in box.snapped(CELL).overlap(view.panel).cells(CELL):
-            _fill_cell(job, view, cell, box, result)
-    view = follow(view, box)
-    vast = np.zeros(box.shape, bool)
-    for loss in view.losses(box):
-        if loss.vast:
-            vast |= view.pixels(loss, box)
-        else:
-            _fill_loss(job, view, loss, box, result)
-    if vast.any():
-        result[vast] = _fill_vast(job, view, box)[vast]
+    steps = [*_crack_steps(job, view, box, result), *_loss_steps(job, follow(view, box), box, result)]
+    for done, step in enumerate(steps):
+        if progress:
+            progress(done, len(steps))
+        step()
     return result
+
+
+def _crack_steps(job: _Job, view: View, box: Box, result: np.ndarray) -> list[Step]:
+    if job.local:
+        return [partial(_fill_locally, job, view, box, result)]
+    cells = box.snapped(CELL).overlap(view.panel).cells(CELL)
+    cracked = [cell for cell in cells if view.thin(cell.overlap(box)).any()]
+    return [partial(_fill_cell, job, view, cell, box, result) for cell in cracked]
+
+
+def _loss_steps(job: _Job, view: View, box: Box, result: np.ndarray) -> list[Step]:
+    losses = view.losses(box)
+    steps: list[Step] = [
+        partial(_fill_loss, job, view, loss, box, result) for loss in losses if not loss.vast
+    ]
+    if len(steps) < len(losses):
+        vast = np.any([view.pixels(loss, box) for loss in losses if loss.vast], axis=0)
+        cells = box.grown(_FADE).snapped(_VAST_CELL).overlap(view.panel)
+        view = view.covering(cells.grown(_VAST_MARGIN))
+        steps += [
+            partial(_add_vast_cell, job, view, cell, vast, box, result) for cell in cells.cells(_VAST_CELL)
+        ]
+    return steps
 
 
 def _paste(filled: np.ndarray, window: Box, wanted: np.ndarray, box: Box, result: np.ndarray) -> None:
@@ -131,8 +151,6 @@ def _fill_locally(job: _Job, view: View, box: Box, result: np.ndarray) -> None:
 
 
 def _fill_cell(job: _Job, view: View, cell: Box, box: Box, result: np.ndarray) -> None:
-    if not view.thin(cell.overlap(box)).any():
-        return
     places = np.argwhere(view.thin(cell)) + cell[:2]
     cracked = Box(*places.min(axis=0).tolist(), *(places.max(axis=0) + 1).tolist())
     window = cracked.grown(HALO).overlap(view.panel)
@@ -147,22 +165,18 @@ def _fill_loss(job: _Job, view: View, loss: Loss, box: Box, result: np.ndarray) 
     _paste(job.run_beside(view, window, wanted, view.cut(window)[1] & ~wanted), window, wanted, box, result)
 
 
-def _fill_vast(job: _Job, view: View, box: Box) -> np.ndarray:
-    cells = box.grown(_FADE).snapped(_VAST_CELL).overlap(view.panel)
-    view = view.covering(cells.grown(_VAST_MARGIN))
-    total = np.zeros((*box.shape, view.paint.shape[2]), np.float32)
-    weights = np.zeros((*box.shape, 1), np.float32)
-    for cell in cells.cells(_VAST_CELL):
-        window, reach = cell.grown(_VAST_MARGIN).overlap(view.panel), cell.grown(_FADE)
+def _add_vast_cell(job: _Job, view: View, cell: Box, vast: np.ndarray, box: Box, result: np.ndarray) -> None:
+    """Add this cell's share to the `vast` pixels of the result, which start at zero."""
+    window, part = cell.grown(_VAST_MARGIN).overlap(view.panel), cell.grown(_FADE).overlap(box)
+    if (where := vast[part.within(box)]).any():
         paint, mask = view.cut(window)
-        filled = job.run(paint.copy(), mask, window, mask) if mask.any() else paint
-        part = reach.overlap(box)
-        weight = np.outer(*map(_ramp, reach.shape))[part.within(reach)][..., None]
-        total[part.within(box)] += weight * filled[part.within(window)]
-        weights[part.within(box)] += weight
-    return total / weights
+        filled = job.run(paint.copy(), mask, window, mask)[part.within(window)]
+        down = _share(np.arange(part.top, part.bottom), cell.top, cell.bottom, view.panel.bottom)
+        across = _share(np.arange(part.left, part.right), cell.left, cell.right, view.panel.right)
+        result[part.within(box)][where] += (np.outer(down, across)[..., None] * filled)[where]
 
 
-def _ramp(length: int) -> np.ndarray:
-    rise = (np.arange(length, dtype=np.float32) + 0.5) / (2 * _FADE)
-    return np.minimum(np.minimum(rise, rise[::-1]), 1)
+def _share(places: np.ndarray, start: int, end: int, length: int) -> np.ndarray:
+    """A cell's weight along one axis. It fades as its neighbour's rises, but not at the panel's edge."""
+    risen, next_risen = (np.clip((places + 0.5 - edge) / (2 * _FADE) + 0.5, 0, 1) for edge in (start, end))
+    return (risen if start else np.ones_like(risen)) - (next_risen if end < length else 0)

@@ -7,7 +7,7 @@ from fill_cases import brushwork, disc, fill_in_boxes, net, noise, rms
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crackrestore import CrackRestoreError
+from crackrestore import Cancelled, CrackRestoreError
 from crackrestore.geometry import Box
 from crackrestore.inpainting import check_options, criminisi, fill_window, fit_classes, losses
 
@@ -79,6 +79,25 @@ def test_half_a_picture_is_filled_with_its_own_tones():
     filled = fill_in_boxes(paint, mask)
     assert paint[~mask].min() - 0.1 < filled[mask].min() < filled[mask].max() < paint[~mask].max() + 0.1
     assert rms(filled[:, 100] - filled[:, 99]) < 0.03
+
+
+def test_progress_comes_before_each_cell_and_loss_and_can_cancel(monkeypatch):
+    events, mask = [], disc((60, 600), 30, 130, 15)
+    mask[30, 300:580] = True
+    monkeypatch.setattr(criminisi, "fill", lambda paint, *_: events.append("fill") or paint)
+
+    def read(box):
+        return np.ones((*box.shape, 1), np.float32), mask[box.slices]
+
+    def progress(done, total):
+        events.append((done, total))
+        if done == 2:
+            raise Cancelled
+
+    settings = {"method": "criminisi", "options": {}, "classes": {}, "seed": 0}
+    with pytest.raises(Cancelled):
+        fill_window(read, mask.shape, Box.of(mask.shape), **settings, progress=progress)
+    assert events == [(0, 3), "fill", (1, 3), "fill", (2, 3)]
 
 
 def test_the_seed_chooses_the_texture_of_a_loss():
