@@ -172,7 +172,8 @@ def _borrow(
 
 @kernel
 def _detail(grey: np.ndarray, y: int, x: int) -> np.float32:
-    return grey[y, x] - (grey[y - 1, x] + grey[y + 1, x] + grey[y, x - 1] + grey[y, x + 1]) * np.float32(0.25)
+    around = grey[y - 1, x] + grey[y + 1, x] + grey[y, x - 1] + grey[y, x + 1]
+    return np.float32(grey[y, x] - around * np.float32(0.25))
 
 
 @kernel
