@@ -68,19 +68,15 @@ def group_rules(lattice: Lattice, groups: Groups, options: Options) -> Rules:
     def space(chosen: tuple[int, ...]) -> np.ndarray:
         return search_space(lattice, np.concatenate([groups.members[k] for k in chosen]), options.block_size)
 
-    def seen(node: int) -> np.ndarray:
-        """The pixels to describe a node by: the known ones, or failing those the smooth fill."""
-        known = lattice.trust[lattice.window(node)] > 0
-        return known if known.any() else ~known
-
     def candidates(node: int) -> Candidates:
-        allowed = space(groups.like(lattice.target(node), seen(node)))
-        return lattice.candidates(node, lattice.sources(node, options.search_radius, allowed))
+        chosen = groups.like(lattice.target(node), lattice.trust[lattice.window(node)] > 0)
+        return lattice.candidates(node, lattice.sources(node, options.search_radius, space(chosen)))
 
     def keep(node: int, found: Candidates) -> Candidates:
         found = found.only(cheapest(found.costs, _RERANKED * options.labels))
         patches = lattice.patches(lattice.canvas, found.labels)
-        unlike = bhattacharyya(histograms(lattice.target(node)[seen(node)][None]), histograms(patches))
+        known = lattice.target(node)[lattice.trust[lattice.window(node)] > 0]
+        unlike = bhattacharyya(histograms(known[None]), histograms(patches)) if len(known) else 1
         best = cheapest(found.costs * unlike, options.labels)  # Equation 9.
         found = found.only(best)
         return replace(found, data=found.data * artefact_weights(patches[best], options.cutoff))

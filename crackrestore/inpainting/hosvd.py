@@ -105,7 +105,7 @@ def _similar(
     lattice: Lattice, node: int, regions: tuple[np.ndarray, ...], options: Options
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The best patches of each region, their mean squared errors, and the delta that equation 1 needs."""
-    found = {}
+    found: dict[int, float] = {}
     for labels in regions:
         costs = lattice.data_costs(node, labels)
         best = cheapest(costs, options.candidates)
@@ -138,7 +138,7 @@ def _combine(lattice: Lattice, stacks: dict[int, np.ndarray]) -> np.ndarray:
 
 
 def recover_texture(lattice: Lattice, smooth: np.ndarray, radius: int, delta: float) -> np.ndarray:
-    """Section 3.3: where the fill lacks the edges of its surroundings, copy the nearest real patch over it."""
+    """Section 3.3: where the fill lacks the edges of its surroundings, copy the closest real patch in."""
     mask = lattice.missing[lattice.picture]
     edges, at = canny_edges(smooth.mean(2), ~mask), tuple(lattice.centres.T)
     inside, around = (
@@ -147,7 +147,7 @@ def recover_texture(lattice: Lattice, smooth: np.ndarray, radius: int, delta: fl
     )
     lattice.redraw(smooth)
     nodes, labels = [], []
-    for node in np.flatnonzero((around >= _TEXTURED) & (inside <= _SMOOTHED * around)):
+    for node in np.flatnonzero((around >= _TEXTURED) & (inside <= _SMOOTHED * around)).tolist():
         nearby = lattice.sources(node, radius)
         costs = lattice.data_costs(node, nearby)
         if costs.min() < _LAMBDA * delta * lattice.target(node).size:  # Equation 16.

@@ -7,7 +7,6 @@ from pydantic import Field
 
 from crackrestore.inpainting.options import Context, MethodOptions, Odd
 
-
 Fuse = Annotated[
     bool, Field(description="Hide the seams by Poisson fusion; otherwise paint is copied as is.")
 ]

@@ -42,17 +42,22 @@ def fill(paint: np.ndarray, mask: np.ndarray, options: Options, context: Context
 
 def context_rules(lattice: Lattice, blocks: Blocks, options: Options) -> Rules:
     """Algorithm 4."""
-    homes = blocks.numbers[tuple(lattice.centres.T)].tolist()
+    numbers = np.pad(blocks.numbers, lattice.reach, mode="edge")
+    # The blocks under each patch's corners: one across a border needs sources from both sides of it.
+    homes = [
+        tuple(sorted(set(numbers[lattice.window(node)][:: lattice.size - 1, :: lattice.size - 1].flat)))
+        for node in range(len(lattice.centres))
+    ]
 
     @cache
-    def region(block: int) -> np.ndarray:
-        """Equation 5.14: the centres of the patches that lie wholly in a block's source region."""
-        return patch_sums(blocks.sources[block][blocks.numbers], lattice.size) == lattice.size**2
+    def region(home: tuple[int, ...]) -> np.ndarray:
+        """Equation 5.14: the centres of the patches that lie wholly in these blocks' source regions."""
+        return patch_sums(blocks.sources[list(home)].max(0)[blocks.numbers], lattice.size) == lattice.size**2
 
     @cache
-    def confident(block: int) -> float:
+    def confident(home: tuple[int, ...]) -> float:
         """T_R."""
-        return lattice.typical_distance(lattice.sources(allowed=region(block)))
+        return lattice.typical_distance(lattice.sources(allowed=region(home)))
 
     def candidates(node: int) -> Candidates:
         return lattice.candidates(node, lattice.sources(node, options.search_radius, region(homes[node])))
@@ -63,7 +68,7 @@ def context_rules(lattice: Lattice, blocks: Blocks, options: Options) -> Rules:
 
     def keep(node: int, found: Candidates) -> Candidates:
         """Equation 5.18."""
-        unlike = blocks.dissimilarity[homes[node], blocks.numbers[lattice.places(found.labels)]]
+        unlike = blocks.dissimilarity[list(homes[node])].min(0)[blocks.numbers[lattice.places(found.labels)]]
         return found.only(
             cheapest(found.costs * -np.expm1(-unlike - options.block_threshold), options.labels)
         )
@@ -72,7 +77,7 @@ def context_rules(lattice: Lattice, blocks: Blocks, options: Options) -> Rules:
 
 
 def _consensus(field: fields.Field, kept: list[Candidates], iterations: int) -> np.ndarray:
-    """NCMP from the costs that pruning ended with, since a node inside a loss has no data cost to start from."""
+    """NCMP from the costs that pruning ended with, since a node inside a loss has no data cost."""
     start = np.full_like(field.unary, np.inf)
     for costs, found in zip(start, kept, strict=True):
         costs[: len(found.labels)] = found.costs

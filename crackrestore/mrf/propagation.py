@@ -33,7 +33,8 @@ def priority_bp(field: Field, *, confidence: float, iterations: int = 10) -> np.
     """Belief propagation in which the node that is surest of its label speaks first (algorithm 3).
 
     A node is the surer, the fewer of its labels cost at most `confidence` more than its best
-    (equation 5.7). An iteration is a forward and a backward pass. `pruning.prune` makes the first pass, over the full label sets.
+    (equation 5.7). An iteration is a forward and a backward pass. `pruning.prune` makes the very first
+    pass, over the full label sets.
     """
     costs = _schedule(
         field.unary, field.edges.ravel(), field.pairwise, *field.links, iterations, float(confidence)
@@ -43,7 +44,7 @@ def priority_bp(field: Field, *, confidence: float, iterations: int = 10) -> np.
 
 @summing_kernel
 def _send(table: np.ndarray, place: int, ours: np.ndarray, heard: np.ndarray, message: np.ndarray) -> None:
-    """Equation 5.5, from the node at `place`. Its costs are `ours`, of which `heard` came from the receiver."""
+    """Equation 5.5, from the node at `place`. Of its costs, `ours`, the receiver gave it `heard`."""
     lowest = np.float32(np.inf)
     for label in range(len(message)):
         least = np.float32(np.inf)

@@ -66,7 +66,7 @@ def prune(edges: np.ndarray, informed: np.ndarray, pair_costs: PairCosts, rules:
         doubt, node = heapq.heappop(queue)
         if node in kept or doubt != doubts[node]:
             continue
-        ours = kept[node] = rules.keep(node, waiting.pop(node, None) or rules.candidates(node))
+        ours = kept[node] = rules.keep(node, waiting.pop(node) if node in waiting else rules.candidates(node))
         for place in ends[starts[node] : starts[node + 1]].tolist():
             if (other := int(nodes[place ^ 1])) in kept:
                 continue

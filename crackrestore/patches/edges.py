@@ -15,11 +15,16 @@ def gradients(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return across, down
 
 
-def canny_edges(grey: np.ndarray, sound: np.ndarray) -> np.ndarray:
-    """The edge pixels of a float32 picture, with thresholds set by its `sound` part."""
+def canny_edges(grey: np.ndarray, sound: np.ndarray, *, floor: float = 0.0) -> np.ndarray:
+    """The edge pixels of a float32 picture, with thresholds set by its `sound` part.
+
+    No edge starts below `floor`, a share of the strongest sound gradient.
+    """
     across, down = gradients(cv2.GaussianBlur(grey, (0, 0), _SIGMA))
     strength = np.hypot(across, down)
     scale = 2**14 / max(float(strength.max()), _FAINTEST)
-    high = scale * max(float(np.quantile(strength[sound], _QUIET_SHARE)), _FAINTEST)
+    high = scale * float(
+        max(np.quantile(strength[sound], _QUIET_SHARE), floor * strength[sound].max(), _FAINTEST)
+    )
     across, down = ((scale * slope).astype(np.int16) for slope in (across, down))
     return cv2.Canny(across, down, _FOLLOW * high, high, L2gradient=True) > 0

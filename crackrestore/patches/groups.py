@@ -25,7 +25,9 @@ class Groups:
     histograms: np.ndarray
 
     def like(self, target: np.ndarray, known: np.ndarray) -> tuple[int, ...]:
-        """The groups that a target patch is filled from, by equation 9."""
+        """A target's groups (equation 9). If none of it is known, any group may serve."""
+        if not known.any():
+            return tuple(range(len(self.members)))
         squares = np.square(self.means[:, known] - target[known]).sum(axis=(1, 2))
         dissimilarity = squares * bhattacharyya(histograms(target[known][None]), self.histograms)
         return tuple(np.flatnonzero(dissimilarity <= _ELIGIBLE * dissimilarity.min()).tolist())

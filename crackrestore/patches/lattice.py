@@ -68,7 +68,7 @@ class Lattice:
     @property
     def informed(self) -> np.ndarray:
         """Which nodes have a data cost."""
-        return self.patches(self.trust, self._corners).any(axis=(1, 2))
+        return self.patches(self.trust, self._corners).max(axis=(1, 2)) > 0
 
     @property
     def picture(self) -> tuple[slice, slice]:

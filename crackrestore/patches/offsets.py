@@ -1,4 +1,4 @@
-"""The offsets at which a picture most often repeats itself (He and Sun 2014; Cheng and Li 2018, section 3.3)."""
+"""The offsets at which a picture repeats itself most (He and Sun 2014; Cheng and Li 2018, section 3.3)."""
 
 import cv2
 import numpy as np

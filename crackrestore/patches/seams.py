@@ -39,8 +39,8 @@ def quilt(
     """Lay patches over the `missing` pixels, each cut along its left and top where that shows least.
 
     `corners` and `sources` are the (patches, 2) top left corners to copy to and from. `corners` are in row
-    order, and neighbours overlap by just over half. No missing pixel is copied. Returns the (rows, columns, 2)
-    offset from each pixel to its paint, which is zero where none was laid.
+    order, and neighbours overlap by just over half. No missing pixel is copied. Returns the
+    (rows, columns, 2) offset from each pixel to its paint, which is zero where none was laid.
     """
     canvas, bare, overlap = picture.copy(), missing.copy(), side // 2 + 1
     offsets = np.zeros((*missing.shape, 2), np.int64)
@@ -91,7 +91,7 @@ def shifted_copy(
 
 
 def neighbourhood(mask: np.ndarray, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The edges among `pixels`; and for each side that meets sound paint, the pixel's number and that place."""
+    """The edges among `pixels`; and wherever one meets sound paint, its number and the sound place."""
     present = np.zeros(mask.shape, bool)
     present[tuple(pixels.T)] = True
     rim, sides = np.nonzero(np.stack([sound_at(mask, pixels + step) for step in _STEPS], axis=1))

@@ -59,7 +59,7 @@ class Blocks:
 
 
 def adaptive_blocks(textons: np.ndarray, *, threshold: float, smallest: float) -> Blocks:
-    """Split the picture's quarters until each block is uniform, mostly lost or down to `smallest` of a side."""
+    """Split the quarters until each block is uniform, mostly lost or down to `smallest` of a side."""
     least = [max(smallest * side, _LEAST_SIDE) for side in textons.shape]
     quarters = [quarter for half in _halves(Box.of(textons.shape), 0) for quarter in _halves(half, 1)]
     boxes = [box for quarter in quarters for box in _split(textons, quarter, 0, threshold, least)]
