@@ -15,7 +15,7 @@ from crackrestore.simulation.strokes import draw, joined
 
 PICTURES = {".png", ".jpg", ".jpeg", ".tif", ".tiff"}
 LINE_WORK = [marks.hair, marks.hair, marks.hatching, marks.scribbles, marks.scribbles, marks.tufts]
-LINE_WORK += [marks.lashes, marks.twigs, marks.rules]
+LINE_WORK += [marks.lashes, marks.twigs, marks.rules, marks.rules]
 INKS = np.array(
     [[0.08, 0.07, 0.07], [0.28, 0.18, 0.1], [0.5, 0.36, 0.2], [0.7, 0.18, 0.1], [0.15, 0.2, 0.45]]
 )
@@ -35,12 +35,18 @@ class Backgrounds:
             raise SystemExit("No .ttf or .otf fonts found: give font files or folders with --fonts.")
 
     def draw(self, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
-        kind = rng.choice(["painting", "plain", "page"], p=[0.6, 0.2, 0.2])
+        kind = rng.choice(["painting", "plain", "page"], p=[0.58, 0.21, 0.21])
         if kind == "page":
             return self._written(rng, _textured(rng, _paper(rng, side)))
         paint = self._painting(rng, side)
-        if kind == "plain":
+        if kind == "plain" and rng.random() < 0.2:
+            paint = _paper(rng, side)
+        elif kind == "plain":
             paint = blurred(paint, between(rng, 2, 8))
+        elif (
+            rng.random() < 0.35
+        ):  # keeps the forms, and wipes out the hairlines that even these paintings have
+            paint = cv2.medianBlur(paint, 3)
         if kind == "plain" or rng.random() < 0.3:
             paint = _textured(rng, paint)
         chance = rng.random()
@@ -116,9 +122,9 @@ def _textured(rng: Generator, paint: np.ndarray) -> np.ndarray:
         relief += between(rng, 0.008, 0.13) * clouds(rng, shape, between(rng, 2.5, 9))
     if rng.random() < 0.35:
         bristles = streaks(rng, shape, between(rng, 6, 40), between(rng, 1.2, 4), rng.uniform(0, 3.2))
-        relief += between(rng, 0.008, 0.07) * bristles
+        relief += between(rng, 0.006, 0.05) * bristles
     if rng.random() < 0.3:
-        relief += between(rng, 0.01, 0.08) * _weave(rng, shape)
+        relief += between(rng, 0.006, 0.05) * _weave(rng, shape)
     if rng.random() < 0.25:
         specks = np.maximum(clouds(rng, shape, between(rng, 1.3, 4)) - rng.uniform(1.8, 2.8), 0)
         relief += rng.normal(-0.1, 0.3) * specks
@@ -146,7 +152,7 @@ def _drawn_on(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray
         local = paint.mean((0, 1))
         shades = [local * rng.uniform(0.1, 0.6), local * rng.uniform(1.2, 2) + 0.12, INKS[rng.integers(4)]]
         colour = np.clip(shades[rng.integers(3)] + rng.normal(0, 0.04, 3), 0, 1)
-        paint = coated(paint, colour, blurred(cover, rng.uniform(0.2, 0.9)) * rng.uniform(0.4, 1))
+        paint = coated(paint, colour, blurred(cover, rng.uniform(0.2, 0.9)) * min(rng.uniform(0.4, 1.25), 1))
         ink = np.maximum(ink, cover)
     return paint, ink
 

@@ -1,38 +1,44 @@
 """One training example: a background, cracked and photographed, with the answers."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 from numpy.random import Generator
 
-from crackrestore.detection.features import features
+from crackrestore.detection.features import TO_OPPONENT, features
 from crackrestore.simulation.camera import random_camera
-from crackrestore.simulation.craquelure import cracked, random_craquelure
-from crackrestore.simulation.fields import blurred, brightness
+from crackrestore.simulation.craquelure import cracked, random_craquelure, random_fine_net
+from crackrestore.simulation.fields import between, blurred, brightness
 from training.backgrounds import Backgrounds
 
 SIDE = 128
 # Channels of an example's full-size array.
-DETAIL, SIGNAL, DAMAGE, CORE, OPACITY, WEIGHT = slice(0, 3), slice(3, 6), 6, 7, 8, 9
+DETAIL, SIGNAL, MAPS, WEIGHT = slice(0, 3), slice(3, 6), slice(6, 9), 9  # maps: damage, core, opacity
+PUBLISHED = 0.3  # share of examples that are reduced and sharpened, as museums publish whole paintings
 INK_WEIGHT = 2.0  # extra loss on the painter's lines: a lost letter is worse than a missed crack
 
 
 def photographed(rng: Generator, backgrounds: Backgrounds) -> dict[str, np.ndarray]:
     """The damaged and clean pictures as a file would hold them, and maps of the damage."""
-    camera = random_camera(rng)
+    camera, published = random_camera(rng), rng.random() < PUBLISHED
+    if published:
+        camera = replace(camera, blur=0.0, zoom=min(camera.zoom, 1.0), sharpening=between(rng, 0.2, 2.0))
     clean, ink = backgrounds.draw(rng, round(SIDE / camera.zoom))
     damaged = clean = np.clip(clean, 0, 1).astype(np.float32)
     core, opacity = np.zeros((2, *clean.shape[:2]), np.float32)
-    for generation in range(rng.choice(3, p=[0.14, 0.68, 0.18])):
-        style = random_craquelure(rng)
-        while generation and style.width > 1.5:  # a second generation is a fine net between the first
-            style = random_craquelure(rng)
+    widths = []
+    for generation in range(rng.choice(3, p=[0.1, 0.68, 0.22])):
+        style = random_fine_net(rng) if published or generation else random_craquelure(rng)
         damage = cracked(rng, damaged, style)
+        widths.append(np.hypot(style.width * camera.zoom, 0.8))
         damaged, core, opacity = (
             damage.paint,
             np.maximum(core, damage.core),
             np.maximum(opacity, damage.opacity),
         )
-    noise = rng.standard_normal((SIDE, SIDE, 3 if rng.random() < 0.4 else 1), np.float32) * camera.noise
+    noise = rng.standard_normal((SIDE, SIDE, 3 if rng.random() < 0.4 else 1), np.float32)
+    noise = blurred(noise, rng.uniform(0, 0.8)).reshape(noise.shape) * (1.3 * camera.noise)
     pair = [camera.sharpened(camera.resized(picture, SIDE)) + noise for picture in (damaged, clean)]
     if rng.random() < 0.1:
         pair = [cv2.merge([brightness(picture)] * 3) for picture in pair]
@@ -40,23 +46,34 @@ def photographed(rng: Generator, backgrounds: Backgrounds) -> dict[str, np.ndarr
     return {
         "damaged": damaged,
         "clean": clean,
-        "change": np.abs(brightness(pair[0].clip(0, 1) - pair[1].clip(0, 1))),
+        "change": np.sqrt(np.square(pair[0].clip(0, 1) - pair[1].clip(0, 1)).mean(2)),
+        "widths": np.array(widths),
         "core": cv2.resize(core, (SIDE, SIDE)) > 0.4,
         "opacity": camera.resized(opacity, SIDE).clip(0, 1),
         "ink": cv2.resize(ink.astype(np.float32), (SIDE, SIDE)),
     }
 
 
+def _width_hint(rng: Generator, widths: np.ndarray) -> float | None:
+    """The crack width as calibration might give it: roughly right, now and then wrong, or not yet known."""
+    chance = rng.random()
+    if chance < 0.2:
+        return None
+    if chance < 0.26 or not len(widths):
+        return between(rng, 0.8, 2.5 if rng.random() < 0.65 else 9)
+    return float(rng.choice(widths) * np.exp(rng.normal(-0.05, 0.22)))
+
+
 def example(rng: Generator, backgrounds: Backgrounds) -> tuple[np.ndarray, np.ndarray]:
     """The full-size array (features and answers) and the network's context, both float16."""
     maps = photographed(rng, backgrounds)
-    seen = features(maps["damaged"])
+    seen = features(maps["damaged"], _width_hint(rng, maps["widths"]))
     change = maps["change"]
     # Damage is what can be seen: above a level or two, the paint's own grain, and the faint skirt of a crack.
     visible = np.maximum(0.006, 0.12 * seen.contrast)
     peak = cv2.dilate(change, np.ones((5, 5), np.uint8))
     damage = (change > np.maximum(visible, 0.08 * peak)) & (peak > 2 * visible)
-    signal = (maps["damaged"] - maps["clean"]) / seen.contrast[..., None]
+    signal = cv2.transform(maps["damaged"] - maps["clean"], TO_OPPONENT) / seen.contrast[..., None]
     weight = 1 + INK_WEIGHT * np.clip(2 * blurred(maps["ink"], 0.6), 0, 1) * ~damage
     planes = [seen.detail, signal, damage, maps["core"] & damage, maps["opacity"], weight]
     return np.dstack(planes).astype(np.float16), seen.context.astype(np.float16)

@@ -10,10 +10,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from crackrestore.detection.learned import MODEL_FORMAT
-from training.examples import CORE, DAMAGE, OPACITY, SIGNAL, WEIGHT
+from training.examples import DETAIL, MAPS, SIGNAL, WEIGHT
 
 FINE, MIDDLE, COARSE = 32, 48, 80
-OUTPUTS = 6  # signal (red, green, blue), then logits of damage, core and opacity
+OUTPUTS = 7  # signal (three colours), logits of damage, core and opacity, and the share of the detail to add to the signal
+COLOUR_WEIGHTS = torch.tensor([1.0, 0.4, 0.4])  # of lightness and the opponent colours in the loss
 
 
 class Residual(nn.Conv2d):
@@ -31,7 +32,7 @@ class LiftNet(nn.Module):
         super().__init__()
         self.fine = nn.Sequential(nn.Conv2d(3, FINE, 4, 2, 1), nn.ReLU(), Residual(FINE))
         self.to_middle = nn.Conv2d(FINE, MIDDLE, 2, 2)
-        self.context = nn.Conv2d(7, MIDDLE, 1)
+        self.context = nn.Conv2d(9, MIDDLE, 1)
         self.middle = Residual(MIDDLE)
         self.coarse = nn.Sequential(
             nn.Conv2d(MIDDLE, COARSE, 2, 2),
@@ -59,16 +60,17 @@ def loss_terms(output: Tensor, answers: Tensor) -> Tensor:
     `answers` is the examples' full-size array after `pixel_unshuffle`, like the output.
     """
     output, answers = (tensor.unflatten(1, (-1, 4)) for tensor in (output.float(), answers))
+    offset, logits, gate = output.split([3, 3, 1], dim=1)
     weight = answers[:, WEIGHT : WEIGHT + 1]
-    signal = functional.smooth_l1_loss(output[:, :3], answers[:, SIGNAL], reduction="none", beta=0.3)
-    maps = functional.binary_cross_entropy_with_logits(
-        output[:, 3:], answers[:, [DAMAGE, CORE, OPACITY]], weight, reduction="none"
-    )
-    return torch.stack([(signal * weight).mean(), *maps.mean((0, 2, 3, 4))])
+    signal = torch.addcmul(offset, gate, answers[:, DETAIL])
+    error = functional.smooth_l1_loss(signal, answers[:, SIGNAL], reduction="none", beta=0.7)
+    maps = functional.binary_cross_entropy_with_logits(logits, answers[:, MAPS], weight, reduction="none")
+    colours = (error * weight).mean((0, 2, 3, 4)) @ COLOUR_WEIGHTS
+    return torch.stack([colours, *maps.mean((0, 2, 3, 4))])
 
 
 def export(network: LiftNet, path: Path) -> None:
-    inputs = torch.zeros(1, 3, 64, 64), torch.zeros(1, 7, 16, 16)
+    inputs = torch.zeros(1, 3, 64, 64), torch.zeros(1, 9, 16, 16)
     names = ["detail", "context", "cells"]
     axes = {name: {2: f"{name}_rows", 3: f"{name}_columns"} for name in names}
     buffer = io.BytesIO()

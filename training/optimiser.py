@@ -7,13 +7,15 @@ from torch import Tensor
 
 
 def _orthogonalised(update: Tensor) -> Tensor:
-    """Push every singular value towards 1 by the quintic Newton-Schulz iteration."""
-    matrix = update.flatten(1).bfloat16()
+    """Push every singular value towards 1 by the quintic Newton-Schulz iteration, run on the small Gram matrix."""
+    matrix = update.flatten(1)
     matrix = matrix / (matrix.norm() + 1e-7)
+    gram = matrix @ matrix.T
+    total = identity = torch.eye(len(gram))
     for _ in range(5):
-        gram = matrix @ matrix.T
-        matrix = 3.4445 * matrix + (2.0315 * gram @ gram - 4.775 * gram) @ matrix
-    return matrix.reshape(update.shape)
+        factor = torch.addmm(3.4445 * identity - 4.775 * gram, gram, gram, alpha=2.0315)
+        total, gram = factor @ total, factor @ gram @ factor
+    return (total @ matrix).reshape(update.shape)
 
 
 class Muon(torch.optim.Optimizer):

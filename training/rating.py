@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from crackrestore.detection import cleanup
-from crackrestore.detection.imaging import grey_of, grown
+from crackrestore.detection.imaging import grown
 from crackrestore.detection.voting import elected
 from crackrestore.geometry import Box
 from crackrestore.pipeline import calibrated
@@ -33,15 +33,16 @@ def examples(
         style = random_craquelure(rng)  # filters cannot find the rest, and would only learn to guess
     damage = cracked(rng, clean, style)
     picture = camera.saved(camera.sharpened(damage.paint))
-    recipe = calibrated(picture, Recipe.resolve(detector="hybrid", crack_width=1.5))
+    width = min(np.hypot(style.width, 0.8) * np.exp(rng.normal(-0.15, 0.15)), 4)
+    recipe = calibrated(picture, Recipe.resolve(detector="hybrid", crack_width=width))
     segments = read_evidence(picture, recipe, Box.of(picture.shape)).segments()
     area, labels = segments.column("area"), segments.labels.ravel()
 
     def mean(values: np.ndarray) -> np.ndarray:
         return np.bincount(labels, values.ravel(), len(area) + 1)[1:] / area
 
-    signal = mean(grey_of(damage.paint - clean)) * (2 * segments.column("bright") - 1)
-    is_crack = (mean(grown(damage.core, 1)) > 0.6) & (
+    signal = mean(np.abs(damage.paint - clean).mean(2))
+    is_crack = (mean(damage.core) > 0.5) & (
         signal > 0.4 * segments.column("strength") * segments.column("roughness")
     )
     # What is left lies beside a crack, or on the painter's work; the latter matters more, and ink most.
@@ -58,7 +59,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pictures", type=Path)
     parser.add_argument("--fonts", type=Path, nargs="+", required=True)
-    parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--count", type=int, default=240)
     options = parser.parse_args()
     backgrounds = Backgrounds(options.pictures, options.fonts)
     cues, labels, weights = zip(

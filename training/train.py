@@ -21,7 +21,7 @@ from training.optimiser import Muon
 CHECKPOINT_FORMAT = 1
 BATCH = 8
 POOL = 600  # each step simulates one new example, and draws its batch from this many recent ones
-LOSS_WEIGHTS = torch.tensor([2.0, 1.0, 0.4, 0.6])
+LOSS_WEIGHTS = torch.tensor([3.0, 1.0, 0.4, 0.6])
 
 
 class Batches:
@@ -33,15 +33,15 @@ class Batches:
 
     def _example(self, index: int) -> tuple[torch.Tensor, ...]:
         arrays = example(np.random.default_rng([self.seed, 0, index]), self.backgrounds)
-        return tuple(torch.from_numpy(array) for array in arrays)
+        return tuple(torch.from_numpy(array).permute(2, 0, 1).contiguous() for array in arrays)
 
     def draw(self, step: int) -> list[torch.Tensor]:
         self.pool.append(self._example(step + POOL))
         rng = np.random.default_rng([self.seed, 1, step])
         chosen = [self.pool[index] for index in rng.integers(POOL, size=BATCH)]
-        flips, turned = [axis for axis in (1, 2) if rng.random() < 0.5], rng.random() < 0.5
+        flips, turned = [axis for axis in (2, 3) if rng.random() < 0.5], rng.random() < 0.5
         stacks = [torch.stack(part).flip(flips) for part in zip(*chosen, strict=True)]
-        return [(stack.transpose(1, 2) if turned else stack).permute(0, 3, 1, 2) for stack in stacks]
+        return [stack.transpose(2, 3) if turned else stack for stack in stacks]
 
 
 class Run:
@@ -79,7 +79,7 @@ class Run:
         detail = full[:, DETAIL].float().contiguous(memory_format=torch.channels_last)
         with torch.autocast("cpu", enabled=bfloat16):
             output = self.network(detail, context.float())
-        terms = loss_terms(output.contiguous(), pixel_unshuffle(full.contiguous(), 2).float())
+        terms = loss_terms(output.contiguous(), pixel_unshuffle(full, 2).float())
         self.network.zero_grad()
         (terms @ LOSS_WEIGHTS).backward()
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)

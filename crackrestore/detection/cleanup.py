@@ -12,28 +12,32 @@ from crackrestore.errors import CrackRestoreError
 from crackrestore.recipe.calibration import Clusters
 
 CLUSTERS = 12
-PLAUSIBLE = -2.0  # segments rated below this are texture, and take no part in the clusters
-DOUBTFUL = 0.25  # a cluster whose mean chance of being a crack is below this is rejected
+PLAUSIBLE = -1.5  # segments rated below this are texture, and take no part in the clusters
+DOUBTFUL = 0.33  # a cluster whose mean chance of being a crack is below this is rejected
+LENIENCY = 0.9  # half-lifting a doubtful line costs less than leaving a crack, so the odds are raised
 
 # Log-odds of being a crack, for each unit of a cue. `python -m training.rating` prints these.
-BIAS = -3.05
+BIAS = -4.31
 WEIGHTS = {
-    "strength": 2.37,
-    "contrast": -0.1,
-    "persistence": 1.58,
-    "held": 1.97,
-    "straightness": -0.3,
-    "length": 0.18,
-    "thickness": -0.91,
-    "breadth": -1.06,
-    "imbalance": -0.1,
-    "opposite": -0.98,
-    "density": -0.3,
-    "votes": 0.67,
-    "bright": 1.66,
-    "bright on light": -3.61,
-    "dark on light": -0.35,
-    "tint": -0.76,
+    "strength": 2.38,
+    "contrast": -0.09,
+    "persistence": 0.93,
+    "held": 2.77,
+    "straightness": -0.33,
+    "length": 0.29,
+    "thickness": -0.71,
+    "thick among wide": 1.15,
+    "breadth": -1.23,
+    "broad among wide": 0.94,
+    "wide": -0.95,
+    "imbalance": -0.79,
+    "opposite": 0.57,
+    "density": -1.92,
+    "votes": 0.85,
+    "bright": 2.99,
+    "bright on light": -4.62,
+    "dark on light": 0.93,
+    "tint": -0.17,
 }
 
 
@@ -43,6 +47,11 @@ def cues(segments: Segments) -> dict[str, np.ndarray]:
     colour, around = measure("red", "green", "blue"), measure("red around", "green around", "blue around")
     strength, bright, level = measure("strength"), measure("bright"), around @ luma
     tint = (colour - around) / (np.abs((colour - around) @ luma)[:, None] + 0.02)
+    breadth, thickness = (
+        np.clip(measure("breadth") / strength, -1, 2),
+        np.log(measure("area") / measure("length")),
+    )
+    wide = np.float32(np.log(np.clip(segments.crack_width, 0.9, 4) / 1.5))
     return {
         "strength": np.log(strength),
         "contrast": np.log(strength * measure("roughness")),
@@ -50,8 +59,11 @@ def cues(segments: Segments) -> dict[str, np.ndarray]:
         "held": measure("held"),
         "straightness": measure("straightness"),
         "length": np.log(measure("length")),
-        "thickness": np.log(measure("area") / measure("length")),
-        "breadth": np.clip(measure("breadth") / strength, -1, 2),
+        "thickness": thickness,
+        "thick among wide": thickness * wide,
+        "breadth": breadth,
+        "broad among wide": breadth * wide,
+        "wide": np.full_like(breadth, wide),
         "imbalance": np.log1p(measure("imbalance") / strength),
         "opposite": np.log1p(measure("opposite") / strength),
         "density": measure("density"),
@@ -66,7 +78,9 @@ def cues(segments: Segments) -> dict[str, np.ndarray]:
 def rating(segments: Segments) -> np.ndarray:
     """Log-odds that each segment is a crack."""
     values = cues(segments)
-    return sum((np.float32(weight) * values[name] for name, weight in WEIGHTS.items()), np.float32(BIAS))
+    return sum(
+        (np.float32(weight) * values[name] for name, weight in WEIGHTS.items()), np.float32(BIAS + LENIENCY)
+    )
 
 
 def description(segments: Segments) -> np.ndarray:

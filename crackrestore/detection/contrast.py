@@ -5,27 +5,45 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from crackrestore.detection.imaging import grey_of, neighbourhood, smoothed
+from crackrestore.detection.imaging import enlarged, grey_of, neighbourhood, reduced, smoothed
 
 FLOOR = 0.005  # a level or so of 255: differences below it are never magnified
+DIRT, GROUND = np.array([[0.2, 0.16, 0.12], [0.52, 0.45, 0.34]], np.float32)
+MIDDLE = 0.3  # paint is light above this, and dark below
+LIGHTNESS = np.float32(0.15)  # the part of the judgement that is always by lightness
 
 
 def estimate_noise(windows: Sequence[np.ndarray]) -> float:
     """The deviation of the noise, from the median size of the finest diagonal detail (Donoho's estimator)."""
     checker = np.array([[1, -1], [-1, 1]], np.float32) / 2
     details = [np.abs(cv2.filter2D(grey_of(window), -1, checker))[1::2, 1::2].ravel() for window in windows]
-    return float(np.median(np.concatenate(details)) / 0.6745)
+    sizes = np.concatenate(details)
+    return float(np.median(sizes) / 0.6745) if len(sizes) else 0.0
 
 
-def roughness(grey: np.ndarray, noise: float) -> np.ndarray:
-    """The size of the paint's own fine detail around each pixel.
+def enhance(paint: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
+    """The picture relative to its surroundings, in units of the paint's roughness; and that roughness.
 
-    Square roots are averaged, so that a strong crack in a smooth passage hardly raises it.
+    Roughness is the size of the paint's own fine detail. Square roots are averaged for it, so that a strong
+    crack in a smooth passage hardly raises it.
     """
-    detail = np.sqrt(np.abs(grey - smoothed(grey, 1.5)))
-    return 1.5 * neighbourhood(detail) ** 2 + np.float32(FLOOR + 0.3 * noise)
+    relief = _relief(paint)
+    detail = np.sqrt(np.abs(relief - smoothed(relief, 1.5)))
+    roughness = 1.5 * neighbourhood(detail) ** 2 + np.float32(FLOOR + 0.3 * noise)
+    return relief / roughness, roughness
 
 
-def enhanced(grey: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Brightness relative to the surrounding paint, in units of its `roughness`."""
-    return (grey - neighbourhood(grey)) / scale
+def _relief(paint: np.ndarray) -> np.ndarray:
+    """How much lighter each pixel is than its surroundings, judged partly by colour.
+
+    A drab crack on vivid paint can be just as light as the paint. So on light paint a step towards the
+    colour of dirt counts as darker, and on dark paint a step towards that of the ground counts as lighter.
+    """
+    around = smoothed(reduced(paint, 4), 1.0)
+    detail = cv2.subtract(paint, enlarged(around, 4))
+    if paint.shape[2] == 1:
+        return detail.reshape(paint.shape[:2])
+    axis = np.where(grey_of(around)[..., None] > MIDDLE, around - DIRT, GROUND - around)
+    axis = axis / (np.linalg.norm(axis, axis=2, keepdims=True) + np.float32(1e-3)) + LIGHTNESS
+    axis /= np.float32(3**0.5) * np.linalg.norm(axis, axis=2, keepdims=True)
+    return cv2.transform(cv2.multiply(detail, enlarged(axis, 4), detail), np.ones((1, 3), np.float32))

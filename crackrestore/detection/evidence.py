@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from crackrestore.detection import contrast, learned
-from crackrestore.detection.imaging import grey_of, reduced
+from crackrestore.detection.imaging import reduced, rgb_of
 from crackrestore.detection.ksvd import ksvd
 from crackrestore.detection.oriented import oriented
 from crackrestore.detection.segments import CELL, Segments
@@ -16,8 +16,7 @@ from crackrestore.recipe.calibration import Calibration, Tone
 
 CLASSICAL = ("oriented", "tophat", "ksvd")
 WIDEST = 4.5  # the classical filters work on a picture reduced until its cracks are no wider than this
-# Contrast 17, filters 8 and tracing 20 pixels fit into two cells; a third holds what is done with segments.
-CLASSICAL_REACH = 3 * CELL
+SEGMENT_REACH = 2 * CELL  # contrast 31, filters 8 and tracing 20 pixels, in whole cells
 
 
 def reduction(crack_width: float, widest: float) -> int:
@@ -45,7 +44,15 @@ class Evidence:
 
     @cached_property
     def network(self) -> learned.Prediction:
-        return learned.predict(self.toned, self.model, reduction(self.crack_width, learned.WIDEST))
+        paint = np.ascontiguousarray(self.toned[..., :1]) if self.tone.grey else self.toned
+        prediction = learned.predict(
+            paint, self.crack_width, self.model, reduction(self.crack_width, learned.WIDEST)
+        )
+        return (
+            prediction._replace(signal=rgb_of(prediction.signal))
+            if paint.shape != self.toned.shape
+            else prediction
+        )
 
     # The rest is at the classical detectors' reduced size.
 
@@ -54,12 +61,16 @@ class Evidence:
         return reduced(self.toned, self.reduction)
 
     @cached_property
-    def roughness(self) -> np.ndarray:
-        return contrast.roughness(grey_of(self.small), (self.calibration.noise or 0) / self.reduction)
+    def _contrast(self) -> tuple[np.ndarray, np.ndarray]:
+        return contrast.enhance(self.small, (self.calibration.noise or 0) / self.reduction)
 
-    @cached_property
+    @property
     def enhanced(self) -> np.ndarray:
-        return contrast.enhanced(grey_of(self.small), self.roughness)
+        return self._contrast[0]
+
+    @property
+    def roughness(self) -> np.ndarray:
+        return self._contrast[1]
 
     @cached_property
     def _filtered(self) -> tuple[np.ndarray, np.ndarray]:
@@ -82,7 +93,6 @@ class Evidence:
     def segments(self, detectors: tuple[str, ...] = CLASSICAL) -> Segments:
         if detectors not in self._segments:
             responses = {name: getattr(self, name) for name in detectors}
-            self._segments[detectors] = voted_segments(
-                self.small, self.enhanced, self.roughness, self._filtered[1], responses
-            )
+            segments = voted_segments(self.small, self.enhanced, self.roughness, self._filtered[1], responses)
+            self._segments[detectors] = segments._replace(crack_width=self.crack_width / self.reduction)
         return self._segments[detectors]

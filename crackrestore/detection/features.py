@@ -13,22 +13,33 @@ CONTEXT_STEP = 4
 CONTRAST_FLOOR = 0.004
 
 
+# Lightness and two opponent colours. Colour is magnified: many cracks differ from the paint in hue alone.
+TO_OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [1, -1, 0], [0.5, 0.5, -1]], np.float32)
+TO_RGB = np.linalg.inv(TO_OPPONENT).astype(np.float32)
+_ENERGY = np.array([[0.9, 0.15, 0.15]], np.float32)
+
+
 class Features(NamedTuple):
-    detail: np.ndarray  # (rows, columns, 3): high-pass colour, in units of `contrast`
-    context: np.ndarray  # (rows / 4, columns / 4, 7): colour, coarser detail and log contrast
+    detail: np.ndarray  # (rows, columns, 3): high-pass opponent colour, in units of `contrast`
+    context: np.ndarray  # (rows / 4, columns / 4, 9): colour, coarser detail, log contrast and crack width
     contrast: np.ndarray  # (rows, columns)
 
 
-def features(rgb: np.ndarray) -> Features:
-    """Features of a float32 RGB picture whose sides are multiples of 8. They reach 20 pixels."""
-    coarse = _reduced(rgb)
-    colour = cv2.GaussianBlur(coarse, (3, 3), 0)
-    detail = cv2.subtract(rgb, _enlarged(colour))
-    energy = _reduced(np.abs(cv2.cvtColor(detail, cv2.COLOR_RGB2GRAY)))
+def features(rgb: np.ndarray, crack_width: float | None) -> Features:
+    """Features of a float32 RGB picture whose sides are multiples of 8. They reach 20 pixels.
+
+    Told how wide the common cracks are, the network is slower to take a line of another width for one.
+    """
+    picture = cv2.transform(rgb, TO_OPPONENT)
+    colour = cv2.GaussianBlur(_reduced(picture), (3, 3), 0)
+    detail = cv2.subtract(picture, _enlarged(colour), picture)
+    energy = cv2.transform(_reduced(np.abs(detail)), _ENERGY)
     level = 2 * cv2.GaussianBlur(energy, (5, 5), 1.5) + np.float32(CONTRAST_FLOOR)
     contrast = _enlarged(level)
     band = (colour - cv2.GaussianBlur(colour, (5, 5), 1.5)) / level[..., None]
-    context = np.dstack([3 * colour - 1.2, band, np.log(level) + 3.3])
+    hint = (0, 0) if crack_width is None else (1, 1.5 * np.log(np.clip(crack_width, 0.8, 12) / 1.5))
+    hints = np.full((*level.shape, 2), hint, np.float32)
+    context = np.dstack([3 * colour - np.array([1.2, 0, 0], np.float32), band, np.log(level) + 3.3, hints])
     return Features(cv2.divide(detail, cv2.merge([contrast] * 3), detail), context, contrast)
 
 

@@ -4,10 +4,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from crackrestore.compiled import kernel
-from crackrestore.detection.features import features
+from crackrestore.detection.features import TO_RGB, features
 from crackrestore.detection.imaging import enlarged, reduced, rgb_of
 from crackrestore.errors import CrackRestoreError
 
@@ -26,46 +27,59 @@ class Prediction(NamedTuple):
     opacity: np.ndarray  # share of the paint that is hidden
 
 
-def predict(paint: np.ndarray, model: str | None = None, reduction: int = 1) -> Prediction:
+def predict(
+    paint: np.ndarray, crack_width: float | None, model: str | None = None, reduction: int = 1
+) -> Prediction:
     """Run the network on paint whose sides are multiples of 8 * `reduction`.
 
     With a reduction, the wide cracks are lifted in the reduced picture, and then what is left at full size.
     """
-    if reduction == 1:
-        return _run(paint, model)
-    wide = [enlarged(part, reduction) for part in _run(reduced(paint, reduction), model)]
+    if reduction == 1 or crack_width is None:
+        return _run(paint, crack_width, model)
+    wide = [
+        enlarged(part, reduction) for part in _run(reduced(paint, reduction), crack_width / reduction, model)
+    ]
     wide[0] *= (wide[1] > -1)[..., None]
-    fine = _run(paint - wide[0], model)
+    fine = _run(paint - wide[0], None, model)
     return Prediction(wide[0] + fine.signal, *map(np.maximum, wide[1:], fine[1:]))
 
 
-def _run(paint: np.ndarray, model: str | None) -> Prediction:
-    detail, context, contrast = features(rgb_of(paint))
-    inputs = {"detail": detail, "context": context}
-    planes = {name: np.ascontiguousarray(maps.transpose(2, 0, 1))[None] for name, maps in inputs.items()}
-    del detail, inputs
-    (cells,) = _session(model).run(None, planes)
-    signal = np.empty((*contrast.shape, 3), np.float32)
-    logits = np.empty((3, *contrast.shape), np.float32)
-    _unfold(cells[0], contrast, signal, logits)
-    return Prediction(signal if paint.shape[2] == 3 else signal.mean(2, keepdims=True), *logits)
+def _run(paint: np.ndarray, crack_width: float | None, model: str | None) -> Prediction:
+    signal, context, contrast = features(rgb_of(paint), crack_width)
+    detail, context = (np.ascontiguousarray(maps.transpose(2, 0, 1)) for maps in (signal, context))
+    (cells,) = _session(model).run(None, {"detail": detail[None], "context": context[None]})
+    logits = np.empty_like(detail)
+    _unfold(cells[0], detail, contrast, logits)
+    opponent = cv2.merge(list(detail), signal)
+    return Prediction(
+        cv2.transform(opponent, TO_RGB) if paint.shape[2] == 3 else detail[0][..., None], *logits
+    )
 
 
 @kernel
-def _unfold(cells: np.ndarray, contrast: np.ndarray, signal: np.ndarray, logits: np.ndarray) -> None:
-    """Spread each half-size cell over its four pixels, and scale the signal back by the contrast."""
+def _unfold(cells: np.ndarray, detail: np.ndarray, contrast: np.ndarray, logits: np.ndarray) -> None:
+    """Spread each half-size cell over its four pixels, and turn `detail` into the signal, in place.
+
+    The network gives the signal as a share of the pixel's own detail, plus an offset.
+    """
     rows, columns = contrast.shape
+    gate, offset = np.empty(columns, np.float32), np.empty(columns, np.float32)
     for row in range(rows):
-        for output in range(3):
-            plane = 4 * output + 2 * (row % 2)
-            left, right = cells[plane, row // 2], cells[plane + 1, row // 2]
-            for cell in range(columns // 2):
-                signal[row, 2 * cell, output] = left[cell] * contrast[row, 2 * cell]
-                signal[row, 2 * cell + 1, output] = right[cell] * contrast[row, 2 * cell + 1]
-            left, right = cells[12 + plane, row // 2], cells[13 + plane, row // 2]
-            for cell in range(columns // 2):
-                logits[output, row, 2 * cell] = left[cell]
-                logits[output, row, 2 * cell + 1] = right[cell]
+        _interleave(cells, 6, row, gate)
+        for channel in range(3):
+            _interleave(cells, channel, row, offset)
+            _interleave(cells, 3 + channel, row, logits[channel, row])
+            line, scale = detail[channel, row], contrast[row]
+            for column in range(columns):
+                line[column] = (gate[column] * line[column] + offset[column]) * scale[column]
+
+
+@kernel
+def _interleave(cells: np.ndarray, output: int, row: int, line: np.ndarray) -> None:
+    plane = 4 * output + 2 * (row % 2)
+    left, right = cells[plane, row // 2], cells[plane + 1, row // 2]
+    for cell in range(len(left)):
+        line[2 * cell], line[2 * cell + 1] = left[cell], right[cell]
 
 
 def _session(model: str | None) -> Any:

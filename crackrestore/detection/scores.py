@@ -6,12 +6,14 @@ import numpy as np
 
 from crackrestore.detection import borders, cleanup
 from crackrestore.detection.evidence import CLASSICAL, Evidence
-from crackrestore.detection.imaging import enlarged, grey_of, grown
+from crackrestore.detection.imaging import count_near, enlarged, grey_of, grown
 from crackrestore.detection.voting import elected
 from crackrestore.recipe import Recipe
 
 NEVER, SURELY = np.float32(-20), np.float32(6)
 REJECTED_CLUSTER = 1.5  # taken off the log-odds of segments whose cluster was rejected automatically
+ISOLATED = 1.5  # and of specks that no line of a dozen pixels runs through
+DENSITIES, PRIORS = (0.0005, 0.004), (-0.2, 0.6)  # added to the network's log-odds, from few cracks to many
 # In `combined`: the most that the classical side adds to, or takes from, the network's log-odds.
 SUPPORT, DOUBT, BORDER = 0.5, 0.25, 0.25
 
@@ -42,7 +44,13 @@ def scores(evidence: Evidence, recipe: Recipe) -> Scores:
 def _learned(evidence: Evidence) -> Scores:
     network = evidence.network
     is_core = network.core > np.minimum(network.damage, 0) - 0.7
-    return Scores(network.damage, *_with_skirts(is_core, grey_of(network.signal) > 0))
+    return Scores(network.damage + _prior(evidence), *_with_skirts(is_core, grey_of(network.signal) > 0))
+
+
+def _prior(evidence: Evidence) -> np.float32:
+    """A doubtful line is more likely a crack on a panel that has many plain ones."""
+    density = evidence.calibration.crack_density or 0.0
+    return np.float32(np.interp(np.log(density + 1e-6), np.log(DENSITIES), PRIORS))
 
 
 def _with_skirts(core: np.ndarray, lighter: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,6 +86,7 @@ def _classical(evidence: Evidence, recipe: Recipe) -> Scores:
     # Where both polarities claim a pixel, the picture decides.
     is_dark = np.where(np.minimum(dark, bright) > 0, evidence.enhanced < 0, dark > bright)
     damage = np.maximum(np.maximum(dark, bright), beside)
+    damage -= np.float32(ISOLATED) * (count_near(damage > -0.5, 7) < 36)
     maps = np.maximum(damage, -SURELY), is_dark & ~border, ~is_dark & ~border
     return Scores(*(enlarged(part, evidence.reduction) for part in maps))
 
@@ -87,7 +96,7 @@ def _combined(evidence: Evidence, recipe: Recipe) -> Scores:
     learned, segments = _learned(evidence), evidence.segments()
     ratings, verdicts = _ratings(evidence, recipe)
     rated = segments.painted(ratings, NEVER)
-    shift = np.clip(grown(rated, 1) * np.float32(0.25), -DOUBT, SUPPORT)
+    shift = np.clip((grown(rated, 1) - 1) * np.float32(0.25), -DOUBT, SUPPORT)
     shift += np.float32(BORDER) * borders.bright_borders(evidence.small, rated > 0, evidence.roughness)
     damage = learned.damage + enlarged(shift, evidence.reduction)
     if not verdicts.any():

@@ -29,6 +29,7 @@ _UPRIGHT, _DIAGONAL = -np.cos(2 * ANGLES), np.sin(2 * ANGLES)
 class Segments(NamedTuple):
     labels: np.ndarray  # int32 (rows, columns): 0 outside, else the row of `table` plus one
     table: np.ndarray  # float32 (segments, measures)
+    crack_width: float = 1.5  # of the common cracks in this picture
 
     def column(self, *names: str) -> np.ndarray:
         """One measure of every segment, or a table of several."""

@@ -13,23 +13,22 @@ DIM_HIGHLIGHT, DIM_MIDDLE = 0.3, 0.1  # a picture darker than these is raised to
 def fit_tone(windows: Sequence[np.ndarray]) -> Tone:
     greys = np.concatenate([grey_of(window)[::3, ::3].ravel() for window in windows])
     greys = greys[greys > 0]  # a blanked surround says nothing about the exposure
-    if not len(greys):
-        return Tone()
-    middle, highlight = (float(level) for level in np.percentile(greys, [50, 99.5]))
+    grey = all((window == window[..., :1]).all() for window in windows) and bool(len(greys))
+    middle, highlight = (float(level) for level in np.percentile(greys if len(greys) else [0.5], [50, 99.5]))
     gain = max(DIM_HIGHLIGHT / highlight, 1.0)
     if middle * gain >= DIM_MIDDLE:
-        return Tone(gain=gain)
-    return Tone(gain=gain, gamma=max(float(np.log(DIM_MIDDLE) / np.log(middle * gain)), 1 / 2.2))
+        return Tone(gain=gain, grey=grey)
+    return Tone(gain=gain, gamma=max(float(np.log(DIM_MIDDLE) / np.log(middle * gain)), 1 / 2.2), grey=grey)
 
 
 def toned(paint: np.ndarray, tone: Tone) -> np.ndarray:
-    if tone == Tone():
+    if tone.gain == tone.gamma == 1:
         return paint
     return _power(paint * np.float32(tone.gain), tone.gamma)
 
 
 def untoned(paint: np.ndarray, tone: Tone) -> np.ndarray:
-    if tone == Tone():
+    if tone.gain == tone.gamma == 1:
         return paint
     return _power(paint, 1 / tone.gamma) / np.float32(tone.gain)
 

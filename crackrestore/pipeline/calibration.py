@@ -17,7 +17,7 @@ from crackrestore.detection.scores import scores, uses_network
 from crackrestore.detection.segments import CELL
 from crackrestore.detection.teaching import Lesson, fit_teaching
 from crackrestore.detection.tone import fit_tone, toned
-from crackrestore.detection.width import estimate_width
+from crackrestore.detection.survey import survey
 from crackrestore.errors import CrackRestoreError
 from crackrestore.geometry import Box, Raster
 from crackrestore.inpainting import check_options, fit_classes
@@ -77,12 +77,10 @@ def calibrated(
 
 def _for_detection(panel: Raster, recipe: Recipe, classical: bool) -> Recipe:
     known, settings = calibration_of(recipe), recipe.settings
-    if known.crack_width is None and settings.crack_width is None:
+    if known.crack_width is None:
         network = uses_network(settings.detector)
-        width = estimate_width(
-            lambda factor: _reduced_sample(panel, known, factor), settings.model, network=network
-        )
-        recipe = _with(recipe, crack_width=width)
+        found = survey(lambda factor: _reduced_sample(panel, known, factor), settings.model, network=network)
+        recipe = _with(recipe, **found._asdict())
     if classical and known.classical is None:
         recipe = _with(recipe, classical=_fit_classical(panel, recipe))
     if (fitted := calibration_of(recipe).classical) is not None:
@@ -159,7 +157,7 @@ def _sample(panel: Box, seed: int, side: int, step: int = 1) -> list[Box]:
 def _reduced_sample(panel: Raster, calibration: Calibration, factor: int) -> list[np.ndarray]:
     step = 16 * factor
     whole = Box(0, 0, panel.shape[0] // step * step, panel.shape[1] // step * step)
-    if min(whole.shape) < 4 * step:
+    if min(whole.shape) < (16 if factor == 1 else 192 * factor):
         return []
     boxes = _sample(whole, calibration.seed, 128 * factor)
     boxes = boxes[:: -(-len(boxes) // 16)]

@@ -15,7 +15,7 @@ from crackrestore.geometry import Box, Raster
 from crackrestore.inpainting.driver import HALO
 from crackrestore.pipeline.calibration import calibrated
 from crackrestore.pipeline.paint import check_panel
-from crackrestore.pipeline.stages import detect_with, restore_with
+from crackrestore.pipeline.stages import Progress, detect_with, restore_with
 from crackrestore.pipeline.windows import Examiner, calibration_of
 from crackrestore.recipe import Recipe
 from crackrestore.results import Cracks, Restoration
@@ -49,10 +49,10 @@ class Detail:
         with self._turn:
             return detect_with(self._examiner, self._prepared(recipe), self.box, None)
 
-    def restore(self, recipe: Recipe) -> Restoration:
-        """The box, restored."""
+    def restore(self, recipe: Recipe, *, progress: Progress = None) -> Restoration:
+        """The box, restored. `progress(done, total)` is called during the fill, and may raise `Cancelled`."""
         with self._turn:
-            return restore_with(self._examiner, self._prepared(recipe), self.box, None, None)
+            return restore_with(self._examiner, self._prepared(recipe), self.box, None, None, progress)
 
     def response(self, recipe: Recipe, detector: str) -> np.ndarray:
         """One detector's own map, from 0 to 1: "oriented", "tophat", "ksvd" or "learned". It finds what is above 0.5."""

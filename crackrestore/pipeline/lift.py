@@ -7,13 +7,18 @@ import numpy as np
 
 from crackrestore.compiled import kernel
 from crackrestore.detection.evidence import Evidence
-from crackrestore.detection.imaging import enlarged, grey_of, grown, reduced, smoothed
+from crackrestore.detection.imaging import enlarged, grey_of, probability, reduced, smoothed
 from crackrestore.detection.scores import uses_network
 from crackrestore.detection.tone import untoned
 from crackrestore.recipe import Settings
 from crackrestore.results import Cracks
 
-OPAQUE = 1.4  # log-odds of the network's opacity, 80%, above which too little paint is left to lift
+OPAQUE = (
+    0.4  # log-odds of opacity, 60%: where a crack is this opaque across three pixels, its middle is filled
+)
+BOLDNESS = (
+    0.2  # the network hedges the signal of a doubtful crack; once it is accepted, this much of that is undone
+)
 UNSEEN = -3.5  # below these log-odds the network offers no signal, and the model-free estimate takes over
 GRAIN = 1.5  # differences of this many times the paint's roughness are as much paint as crack
 
@@ -35,9 +40,11 @@ def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settin
         return Lift(evidence.paint, evidence.paint, mask, mask, cracks.confidence)
     if uses_network(settings.detector):
         signal, opaque = _by_network(evidence, cracks, mask, drawn)
+        gain = 1 + np.float32(2 * BOLDNESS) * probability(-np.maximum(evidence.network.damage, 0))
     else:
         signal, opaque = _by_surroundings(evidence, cracks, mask)
-    lifted = untoned(_subtracted(evidence.toned, signal, mask), evidence.tone)
+        gain = np.minimum(1.15 * cracks.confidence, 1)
+    lifted = untoned(_subtracted(evidence.toned, signal, gain, mask), evidence.tone)
     if evidence.toned is not evidence.paint:
         np.copyto(lifted, evidence.paint, where=~mask[..., None])
     return Lift(evidence.paint, lifted, mask, opaque, cracks.confidence)
@@ -47,11 +54,14 @@ def _by_network(
     evidence: Evidence, cracks: Cracks, mask: np.ndarray, drawn: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     network = evidence.network
-    signal, opaque = network.signal, mask & (network.opacity > OPAQUE)
+    signal, opaque = network.signal, mask & _broad(network.opacity > OPAQUE)
     unseen = mask & (network.damage < np.where(drawn, 0, UNSEEN) if drawn.any() else network.damage < UNSEEN)
     if unseen.any():
         estimate, hidden = _by_surroundings(evidence, cracks, mask)
-        signal, opaque = np.where(unseen[..., None], estimate, signal), opaque | (unseen & hidden)
+        signal, opaque = (
+            np.where(unseen[..., None], estimate / np.float32(1 + BOLDNESS), signal),
+            opaque | (unseen & hidden),
+        )
     return signal, opaque
 
 
@@ -65,10 +75,14 @@ def _by_surroundings(evidence: Evidence, cracks: Cracks, mask: np.ndarray) -> tu
     gain = energy / (energy + grain * grain)
     broad = smoothed(difference * mask[..., None], 0.7)
     signal = broad + gain[..., None] * (difference - broad)
-    signal *= np.minimum(1.15 * cracks.confidence, 1)[..., None]
     # A crack that is deep over three pixels or more shows no paint in its middle.
     deep = (cracks.dark | cracks.bright) & (np.abs(depth) > np.maximum(3 * grain, 0.15))
-    return signal, grown(cv2.erode(deep.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool), 1)
+    return signal, _broad(deep)
+
+
+def _broad(mask: np.ndarray) -> np.ndarray:
+    """The parts of a mask that are three pixels wide or more."""
+    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8)).view(bool)
 
 
 def _bridged(paint: np.ndarray, mask: np.ndarray, factor: int) -> np.ndarray:
@@ -81,11 +95,11 @@ def _bridged(paint: np.ndarray, mask: np.ndarray, factor: int) -> np.ndarray:
 
 
 @kernel
-def _subtracted(paint: np.ndarray, signal: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def _subtracted(paint: np.ndarray, signal: np.ndarray, gain: np.ndarray, mask: np.ndarray) -> np.ndarray:
     result = paint.copy()
     for row in range(mask.shape[0]):
         for column in range(mask.shape[1]):
             if mask[row, column]:
                 for channel in range(paint.shape[2]):
-                    result[row, column, channel] -= signal[row, column, channel]
+                    result[row, column, channel] -= gain[row, column] * signal[row, column, channel]
     return result

@@ -14,6 +14,7 @@ from crackrestore.recipe import Recipe
 from crackrestore.results import FILLED, LIFTED, Cracks, Restoration
 
 TILE = 1536
+Progress = Callable[[int, int], None] | None
 Reader = Callable[[Box], tuple[np.ndarray, np.ndarray]]
 
 
@@ -51,15 +52,20 @@ def detect_with(examiner: Examiner, recipe: Recipe, box: Box, protect: Raster | 
 
 
 def restore_with(
-    examiner: Examiner, recipe: Recipe, box: Box, protect: Raster | None, losses: Raster | None
+    examiner: Examiner,
+    recipe: Recipe,
+    box: Box,
+    protect: Raster | None,
+    losses: Raster | None,
+    progress: Progress = None,
 ) -> Restoration:
     pixels, allowed = np.asarray(examiner.panel[box.slices]), ~_barred(recipe, box, protect)
     if not allowed.any():
         return Restoration(pixels.copy(), np.zeros(box.shape, np.uint8), np.zeros(box.shape, np.float32))
-    repair = _Repair(examiner, recipe, losses)
+    repair = _Repair(examiner, recipe, losses, progress)
     lost = repair.lost(box) & allowed
     paint = (
-        _fill(repair.around_losses, examiner.panel, recipe, box, recipe.settings.loss_method)
+        _fill(repair.around_losses, examiner.panel, recipe, box, recipe.settings.loss_method, progress)
         if lost.any()
         else repair.cracks(box)
     )
@@ -75,16 +81,17 @@ def restore_with(
 class _Repair:
     """The stages of a restoration as functions of a box, each of which reads what it needs from the last."""
 
-    def __init__(self, examiner: Examiner, recipe: Recipe, losses: Raster | None) -> None:
+    def __init__(self, examiner: Examiner, recipe: Recipe, losses: Raster | None, progress: Progress) -> None:
         self.examiner, self.recipe, self.losses = examiner, recipe, losses
-        self._exact, self._lift = Box(0, 0, 0, 0), None
+        self.progress, self._exact = progress, Box(0, 0, 0, 0)
+        self._lift: Lift | None = None
 
     def lost(self, box: Box) -> np.ndarray:
         return read_mask(self.losses, box) | drawn(self.recipe, "loss", box)
 
     def lift(self, box: Box) -> Lift:
         if self._lift is None or box.overlap(self._exact) != box:
-            self._exact, self._lift = box, self.examiner.lift(self.recipe, box)  # type: ignore[assignment]
+            self._exact, self._lift = box, self.examiner.lift(self.recipe, box)
         assert self._lift is not None
         return Lift(*(part[box.within(self.examiner.window)] for part in self._lift))
 
@@ -97,7 +104,9 @@ class _Repair:
         settings, colours = self.recipe.settings, calibration_of(self.recipe).ink
         inked = settings.keep_ink and colours is not None
         window = box.grown(ink.REACH).overlap(Box.of(self.examiner.panel.shape)) if inked else box
-        paint = _fill(self._around_cores, self.examiner.panel, self.recipe, window, settings.method)
+        paint = _fill(
+            self._around_cores, self.examiner.panel, self.recipe, window, settings.method, self.progress
+        )
         if inked and colours is not None:
             paint = ink.checked(self.lift(window), paint, colours)[box.within(window)]
         if settings.strength < 1:
@@ -109,12 +118,21 @@ class _Repair:
         return np.ascontiguousarray(self.cracks(box)), self.lost(box)
 
 
-def _fill(read: Reader, panel: Raster, recipe: Recipe, box: Box, method: str) -> np.ndarray:
+def _fill(
+    read: Reader, panel: Raster, recipe: Recipe, box: Box, method: str, progress: Progress = None
+) -> np.ndarray:
     settings = recipe.settings
     options = settings.method_options if method == settings.method else {}
     classes = calibration_of(recipe).classes or {}
     return fill_window(
-        read, panel.shape, box, method=method, options=options, classes=classes, seed=settings.seed
+        read,
+        panel.shape,
+        box,
+        method=method,
+        options=options,
+        classes=classes,
+        seed=settings.seed,
+        progress=progress,
     )
 
 

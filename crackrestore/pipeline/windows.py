@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crackrestore.detection import decision, learned
-from crackrestore.detection.evidence import CLASSICAL_REACH, WIDEST, Evidence, reduction
+from crackrestore.detection.evidence import SEGMENT_REACH, WIDEST, Evidence, reduction
 from crackrestore.detection.imaging import enlarged
 from crackrestore.detection.scores import Scores, scores
 from crackrestore.detection.segments import CELL
@@ -45,7 +45,9 @@ def needed(recipe: Recipe, box: Box) -> Box:
         box = box.grown(ink.REACH)
     if uses_classical(recipe) or recipe.edits:
         factor = reduction(width, WIDEST)
-        return box.snapped(CELL * factor).grown(CLASSICAL_REACH * factor)
+        # Borders and the decision fit into one more cell. The model-free lift needs another.
+        plain = settings.detector == "combined" and not (recipe.edits or recipe.clusters or recipe.teaching)
+        return box.snapped(CELL * factor).grown((SEGMENT_REACH + CELL * (1 if plain else 2)) * factor)
     factor = reduction(width, learned.WIDEST)
     reach = learned.REACH * (factor + (factor > 1))
     return box.grown(decision.REACH).snapped(8 * factor).grown(reach).snapped(16 * factor)

@@ -14,6 +14,7 @@ class Tone(Plain):
 
     gain: float = Field(1.0, gt=0)
     gamma: float = Field(1.0, gt=0)
+    grey: bool = False  # all channels are equal, and must stay so
 
 
 class Clusters(Plain):
@@ -41,7 +42,8 @@ class Calibration(Plain):
     bounded: bool = True  # no sampled pixel lies beyond black or white
     tone: Tone | None = None
     noise: float | None = None  # standard deviation, as a share of white
-    crack_width: float | None = Field(None, gt=0)  # as set, or else as estimated
+    crack_width: float | None = Field(None, gt=0)  # as estimated; a setting overrides it
+    crack_density: float | None = Field(None, ge=0)  # length of plain cracks for each pixel of area
     classical: Classical | None = None
     classes: dict[str, Any] | None = None  # segment classes for the fill
     ink: dict[str, Any] | None = None  # colours of ink and page

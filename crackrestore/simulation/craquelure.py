@@ -1,14 +1,15 @@
 """What a crack network looks like on paint: its colour, rims, shadows and chips."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from numpy.random import Generator
 
 from crackrestore.simulation.fields import between, blurred, brightness, clouds, coated, patchy
 from crackrestore.simulation.networks import PATTERNS, network
-from crackrestore.simulation.strokes import COLUMN, ROW, WIDTH, Drawing, draw
+from crackrestore.simulation.strokes import COLUMN, LINE, ROW, WIDTH, Drawing, draw
 
 # What shows in a light crack: chalk, aged glue, ochre, red bole, or light caught on the edge.
 GROUNDS = np.array([[1, 0.97, 0.9], [1, 0.88, 0.68], [1, 0.75, 0.45], [1, 0.6, 0.5], [0.92, 0.96, 1]])
@@ -24,10 +25,12 @@ class Craquelure:
     tone: str = "opposite"  # "dark", "bright", "opposite" to the paint, or one "middle" colour throughout
     opacity: float = 0.85
     broken: float = 0.15  # how much the opacity comes and goes along a crack
+    uneven: float = 0.0  # how much one crack differs in width from the next
     rough: float = 0.1  # how ragged its edges are
     rim: float = 0.0  # whiteness of abraded edges
     one_sided: bool = False
     cupping: float = 0.0  # light and shadow on the raised edges of islands
+    glint: float = 0.0  # light on one lip of the crack, right beside it
     stain: float = 0.0  # dirt that has crept in beside the crack
     chips: float = 0.0  # chance of a chip, for each point of a crack
     softness: float = 0.4
@@ -42,26 +45,45 @@ class Damage(NamedTuple):
 
 def random_craquelure(rng: Generator) -> Craquelure:
     """A draw from the whole range that the network is trained on."""
-    low, high = [(0.25, 0.9), (0.8, 2.2), (2, 5), (4.5, 12)][rng.choice(4, p=[0.42, 0.33, 0.19, 0.06])]
+    low, high = [(0.25, 0.9), (0.8, 2.2), (2, 5), (4.5, 12)][rng.choice(4, p=[0.43, 0.35, 0.17, 0.05])]
     width = between(rng, low, high)
     tightest = max(4.5, 6 * width)
     return Craquelure(
         width=width,
         spacing=between(rng, tightest, max(100.0, 2.2 * tightest)),
         pattern=str(rng.choice(PATTERNS, p=[0.45, 0.23, 0.2, 0.12])),
-        tone=str(rng.choice(["dark", "bright", "opposite", "middle"], p=[0.38, 0.14, 0.38, 0.1])),
-        opacity=min(rng.uniform(0.5, 1.15), 1)
-        if rng.random() < 0.5 + width / 10
+        tone=str(rng.choice(["dark", "bright", "opposite", "middle"], p=[0.36, 0.14, 0.33, 0.17])),
+        opacity=rng.uniform(0.5, 1.1 + width / 12)
+        if rng.random() < 0.5 + width / 6
         else between(rng, 0.12, 0.6),
         broken=between(rng, 0.05, 0.6 if width < 2 else 0.25),
+        uneven=between(rng, 0.03, 0.4),
         rough=between(rng, 0.03, 0.35),
         rim=between(rng, 0.05, 0.6) * (rng.random() < (0.25 if width < 2 else 0.5)),
         one_sided=rng.random() < 0.5,
         cupping=between(rng, 0.03, 0.3) * (rng.random() < 0.25),
+        glint=between(rng, 0.1, 0.7) * (rng.random() < 0.22),
         stain=between(rng, 0.03, 0.2) * (rng.random() < 0.12),
         chips=between(rng, 0.001, 0.02) * (rng.random() < 0.2),
-        softness=rng.uniform(0.15, 0.75) * (1 + width / 12),
+        softness=rng.uniform(0.15, 0.75) * (1 + width / 20),
         partial=rng.random() < 0.2,
+    )
+
+
+def random_fine_net(rng: Generator) -> Craquelure:
+    """The commonest case in published pictures: a close net of broken hairlines, far thinner than a pixel."""
+    return replace(
+        random_craquelure(rng),
+        width=between(rng, 0.25, 1.0),
+        spacing=between(rng, 5, 24),
+        tone=str(rng.choice(["dark", "opposite", "middle"], p=[0.55, 0.35, 0.1])),
+        opacity=between(rng, 0.25, 0.95),
+        broken=between(rng, 0.15, 0.7),
+        uneven=between(rng, 0.1, 0.6),
+        glint=between(rng, 0.15, 1.0) * (rng.random() < 0.5),
+        rim=0.0,
+        stain=0.0,
+        softness=rng.uniform(0.1, 0.55),
     )
 
 
@@ -71,18 +93,30 @@ def cracked(rng: Generator, paint: np.ndarray, style: Craquelure) -> Damage:
     reach = min(2.5 + 0.8 * style.width + style.spacing / 25, 8.0) if beside else 1.0
     drawing = draw(_lines(rng, paint.shape, style), paint.shape, reach)
     present = patchy(rng, paint.shape, 70, 0.2) if style.partial else np.float32(1)
-    flicker = clouds(rng, paint.shape, between(rng, 2, 14)) + 0.6 * clouds(rng, paint.shape, 35)
+    flicker = clouds(rng, paint.shape, between(rng, 1.5, 14)) + 0.6 * clouds(rng, paint.shape, 35)
     strength = np.clip(style.opacity * (1 + style.broken * flicker), 0, 1) * present
     colour = _colour(rng, paint, style)
     if beside:
         paint = _surroundings(rng, paint, drawing, style, reach, present)
     opacity = blurred(drawing.cover * strength, style.softness)
+    if style.glint:
+        paint = _with_glint(rng, paint, opacity * style.glint * patchy(rng, paint.shape, 25, 0.8))
     return Damage(coated(paint, colour, opacity), (drawing.gap < 0.45) & (present > 0.1), opacity)
+
+
+def _with_glint(rng: Generator, paint: np.ndarray, opacity: np.ndarray) -> np.ndarray:
+    lamp, distance = rng.uniform(0, 2 * np.pi), rng.uniform(0.9, 1.7)
+    shift = np.array([[1, 0, distance * np.cos(lamp)], [0, 1, distance * np.sin(lamp)]])
+    lip = cv2.warpAffine(opacity, shift, opacity.shape[::-1])
+    return coated(paint, np.minimum(1.5 * paint + rng.uniform(0.1, 0.5), 1), lip)
 
 
 def _lines(rng: Generator, shape: tuple[int, ...], style: Craquelure) -> np.ndarray:
     points = network(rng, shape, style.spacing, style.pattern)
     widths = points[:, WIDTH] * style.width * np.exp(style.rough * rng.standard_normal(len(points)))
+    if style.uneven and len(points):
+        cracks = points[:, LINE].astype(int) // 2
+        widths *= np.exp(style.uneven * rng.standard_normal(cracks.max() + 1).clip(-2, 1.5))[cracks]
     chipped = rng.random(len(points)) < style.chips
     widths[chipped] += rng.uniform(1, 3.5, chipped.sum())
     points[:, WIDTH] = widths
@@ -94,8 +128,8 @@ def _colour(rng: Generator, paint: np.ndarray, style: Craquelure) -> np.ndarray:
     """The colour in the cracks, for each pixel."""
     warm = np.array([1, 1, 1]) - rng.uniform(0, 1) * np.array([0, 0.3, 0.6]) + rng.normal(0, 0.05, 3)
     if style.tone == "middle":
-        return warm * rng.uniform(0.25, 0.6)
-    dark = warm * between(rng, 0.02, 0.3)
+        return warm * rng.uniform(0.22, 0.55) * (np.array([1, 0.7, 0.7]) if rng.random() < 0.15 else 1)
+    dark = warm * rng.uniform(0.01, 0.3)
     if rng.random() < 0.4:  # a shadow in the paint's own colour
         dark = paint * (warm * rng.uniform(0.1, 0.6)).astype(np.float32)
     ground = GROUNDS[rng.choice(len(GROUNDS), p=[0.35, 0.3, 0.12, 0.08, 0.15])] + rng.normal(0, 0.03, 3)

@@ -108,13 +108,14 @@ def twigs(rng: Generator, side: int) -> Lines:
 
 def rules(rng: Generator, side: int) -> Lines:
     """Dead straight, even lines: window bars, rigging, mouldings and floor tiles."""
-    lines, width = [], between(rng, 0.9, 6)
+    lines, width = [], between(rng, 1.1, 16)
     heading = rng.uniform(0, 6.3) if rng.random() < 0.5 else rng.normal(0, 0.02)
     for way in [heading, heading + np.pi / 2][: rng.integers(1, 3)]:
-        start, pitch = _somewhere(rng, side), width * between(rng, 3, 20)
+        start, pitch = _somewhere(rng, side), width * between(rng, 2.5, 14)
         for index in range(rng.integers(1, 7)):
             middle = start + 1j * np.exp(1j * way) * pitch * index
-            lines.append(line(middle + np.exp(1j * way) * np.linspace(-side, side, 30), width))
+            end = side if rng.random() < 0.7 else 0
+            lines.append(line(middle + np.exp(1j * way) * np.linspace(-side, end, 12), width))
     return lines
 
 

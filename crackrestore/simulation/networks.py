@@ -62,7 +62,7 @@ def _growth(rng: Generator, spacing: float, pattern: str) -> Growth:
         wander=between(rng, 0.03, 0.3),
         kinks=between(rng, 0.003, 0.12),
         jag=between(rng, 0.02, 0.35),
-        stop=between(rng, 0.01, 0.8) / spacing,
+        stop=between(rng, 0.01, 1.0) / spacing,
         crossing=between(rng, 0.01, 0.5),
         thinning=rng.uniform(0.1, 0.7),
     )

@@ -1,0 +1,88 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from panels import panel
+
+import crackrestore
+from crackrestore import Box, CrackRestoreError, Detail, Edits, pipeline, simulation
+from crackrestore.detection import evidence
+
+
+@pytest.fixture(scope="module")
+def image():
+    return simulation.crack(panel(size=512).damaged[:500, :470], width=4, spacing=110, opacity=1).damaged
+
+
+@pytest.fixture(scope="module")
+def recipe(image):
+    return crackrestore.calibrate(image)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"detector": "learned"},
+        {"detector": "hybrid"},
+        {"preset": "text"},
+        {"crack_width": 6},
+        {"crack_width": 11, "detector": "learned"},
+    ],
+    ids=str,
+)
+def test_a_window_equals_that_part_of_the_whole(image, recipe, settings):
+    recipe = pipeline.calibrated(image, recipe.changed(**settings))
+    whole = crackrestore.restore(image, recipe=recipe)
+    for box in (Box(0, 0, 128, 96), Box(261, 243, 333, 301), Box(416, 384, 500, 470)):
+        part = pipeline.restore_window(image, recipe, box)
+        np.testing.assert_array_equal(part.treatment, whole.treatment[box.slices])
+        np.testing.assert_array_equal(part.image, whole.image[box.slices])
+
+
+def test_arrays_are_tiled_alike_by_any_number_of_workers(image, recipe, monkeypatch):
+    whole = crackrestore.restore(image, recipe=recipe)
+    monkeypatch.setattr(pipeline, "TILE", 256)
+    for workers in (1, 3):
+        np.testing.assert_array_equal(
+            crackrestore.restore(image, recipe=recipe, workers=workers).image, whole.image
+        )
+
+
+def test_a_detail_measures_once_and_equals_the_whole_run(image, recipe, monkeypatch):
+    box, calls, measure = Box(200, 210, 300, 330), [], evidence.tophat
+    monkeypatch.setattr(evidence, "tophat", lambda picture: calls.append(1) or measure(picture))
+    detail, keener = Detail(image, box), recipe.changed(sensitivity=0.8)
+    assert detail.detect(recipe).mask.sum() < detail.detect(keener).mask.sum()
+    preview = detail.restore(keener).image
+    assert len(calls) == 1
+    np.testing.assert_array_equal(preview, crackrestore.restore(image, recipe=keener).image[box.slices])
+
+
+@pytest.mark.parametrize("detector", ["combined", "hybrid"])
+def test_the_conservator_overrules_a_cluster(image, recipe, detector):
+    detail, recipe = Detail(image, Box.of(image.shape)), recipe.changed(detector=detector)
+    _, clusters, kept = detail.segments(recipe)
+    found = detail.detect(recipe).mask
+    shares = {number: found[clusters == number].mean() for number in kept if (clusters == number).sum() > 300}
+    best, worst = max(shares, key=shares.get), min(shares, key=shares.get)
+    overruled = detail.detect(replace(recipe, clusters={best: False, worst: True})).mask
+    assert overruled[clusters == best].mean() < 0.5 * shares[best]
+    assert overruled[clusters == worst].mean() > shares[worst] + 0.1
+    with pytest.raises(CrackRestoreError, match="no cluster 99"):
+        detail.detect(replace(recipe, clusters={99: True}))
+
+
+def test_edits_add_erase_and_protect(recipe):
+    image = panel().damaged.copy()
+    added, erased, kept = Box(40, 40, 48, 48), Box(100, 0, 140, 256), Box(180, 0, 220, 256)
+    image[added.slices] = 0
+    edits = Edits((256, 256))
+    for layer, box in (("add", added), ("erase", erased), ("protect", kept)):
+        edits = edits.written(layer, box, np.ones(box.shape))
+    result = crackrestore.restore(image, recipe=replace(recipe, edits=edits))
+    assert np.abs(result.image.astype(int) - panel().clean)[added.slices].mean() < 15
+    assert not result.mask[erased.slices].any()
+    assert not result.mask[kept.slices].any()
+    with pytest.raises(CrackRestoreError, match="painted on a panel of"):
+        crackrestore.restore(image[:200], recipe=replace(recipe, edits=edits))
