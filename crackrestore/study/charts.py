@@ -14,7 +14,7 @@ def density_map(measures: dict[str, Any]) -> bytes:
     left, top, width, height = (
         region[name] / (measures["px_per_mm"] or 1) for name in ("x", "y", "width", "height")
     )
-    figure = Figure((3.9, float(np.clip(3.0 * height / width + 0.55, 1.9, 3.9))), layout="compressed")
+    figure = Figure((3.9, float(np.clip(3.0 * height / width + 0.55, 1.9, 3.4))), layout="compressed")
     axes, density = figure.add_subplot(), np.array(cells["density"])
     extent = left, left + width, top + height, top
     picture = axes.imshow(

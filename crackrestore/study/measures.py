@@ -62,13 +62,14 @@ def _summary(tally: Tally, region: Box, scale: float) -> dict[str, Any]:
     length, area = tally.directions.sum() / UNITS / scale, region.area / scale**2
     # Directions repeat after half a turn, so they are averaged as doubled angles.
     resultant = tally.directions @ np.exp(2j * np.radians(np.arange(180)))
+    alignment = round(abs(resultant) / tally.directions.sum(), 4) if length else None
     figures = {
         "area": area,
         "length": length,
         "density": length / area,
         "median_width": _median(tally.widths, scale),
-        "main_direction": round(np.degrees(np.angle(resultant)) / 2, 1) % 180 if length else None,
-        "alignment": abs(resultant) / tally.directions.sum() if length else None,
+        "main_direction": round(np.degrees(np.angle(resultant)) / 2, 1) % 180 if alignment else None,
+        "alignment": alignment,
         "islands": int(tally.islands.sum()),
         "median_island_size": _median(tally.islands, scale),
     }

@@ -21,8 +21,8 @@ STATEMENT = "Enlarged by software: the finest detail is inferred, not photograph
 ZOOMS = {2: (2,), 3: (3,), 4: (2, 2)}
 TILE = 512  # of the result
 PROJECTIONS = 3
-DOUBT = 1.5  # the weight of the patches' variance against their detail
-_SETTLING = 1 + 2 * PROJECTIONS + -(-steering.REACH // 2)  # the margin that the steps after the MRF use up
+VARIANCE_WEIGHT, MISFIT_WEIGHT = 0.5, 15.0
+_SETTLING = 4 + 2 * PROJECTIONS + -(-steering.REACH // 2)  # the margin that the steps after the MRF use up
 _MARGIN = examples.REACH + _SETTLING
 
 
@@ -146,15 +146,21 @@ def _enlarged(paint: np.ndarray, zoom: int, smooth: bool) -> np.ndarray:
     """All but the margin. The examples add detail to the brightness alone."""
     large = _trimmed(_projected(_bicubic(paint, zoom), paint, zoom), examples.REACH * zoom)
     pasted, variance = examples.from_examples(np.ascontiguousarray(grey_of(paint)), zoom)
-    # A Wiener gain: detail on which the overlapping patches agree is kept, and the rest is mostly chance.
-    detail = pasted - grey_of(large)
-    energy, doubt = (cv2.blur(part, (5, 5)) for part in (detail * detail, DOUBT * variance))
-    large += (detail * energy / (energy + doubt + np.float32(1e-10)))[..., None]
+    large += _trusted(pasted - grey_of(large), variance, zoom)[..., None]
     large = _projected(large, _trimmed(paint, examples.REACH), zoom)
     if smooth:
         grey = np.ascontiguousarray(grey_of(large))
         large += (steering.steered(grey) - grey)[..., None]
     return _trimmed(large, _SETTLING * zoom)
+
+
+def _trusted(difference: np.ndarray, variance: np.ndarray, zoom: int) -> np.ndarray:
+    """The pasted detail under a Wiener gain. It is doubted where patches differ, or contradict the source."""
+    misfit = _bicubic(reduced(difference, zoom), zoom)[..., 0]
+    detail = difference - misfit
+    doubt = VARIANCE_WEIGHT * variance + MISFIT_WEIGHT * misfit * misfit + np.float32(1e-10)
+    energy, doubt = (cv2.GaussianBlur(part, (4 * zoom + 1,) * 2, zoom) for part in (detail * detail, doubt))
+    return detail * energy / (energy + doubt)
 
 
 def _projected(large: np.ndarray, small: np.ndarray, zoom: int) -> np.ndarray:
