@@ -177,7 +177,7 @@ def _detail(grey: np.ndarray, y: int, x: int) -> np.float32:
 
 
 @kernel
-def _usual_detail(grey: np.ndarray, sound: np.ndarray, top: int, left: int) -> float:
+def _usual_detail(grey: np.ndarray, sound: np.ndarray, top: int, left: int) -> np.float32:
     """The root mean square detail of the sound paint around a block; infinite where there is too little."""
     total, count = np.float32(0), 0
     for y in range(top - _RING, top + BLOCK + _RING):
