@@ -2,6 +2,7 @@
 
 import imagecodecs
 import numpy as np
+from isal import isal_zlib
 
 from crackrestore.files.colour import offset_chroma, rounded
 from crackrestore.files.header import Header
@@ -15,7 +16,7 @@ def predictor_for(header: Header) -> int:
 
 
 def compressed(samples: np.ndarray, side: int, predictor: int) -> bytes:
-    """A Deflate tile of `side` pixels. Level 1 is within a tenth of the best on paint, and much quicker."""
+    """A Deflate tile of `side` pixels. ISA-L packs paint nearly as small as zlib, and far quicker."""
     if samples.shape[:2] != (side, side):
         samples = np.pad(samples, ((0, side - samples.shape[0]), (0, side - samples.shape[1]), (0, 0)))
     samples = np.ascontiguousarray(samples)
@@ -23,7 +24,7 @@ def compressed(samples: np.ndarray, side: int, predictor: int) -> bytes:
         samples = (imagecodecs.delta_encode if predictor == 2 else imagecodecs.floatpred_encode)(
             samples, axis=1
         )
-    return imagecodecs.deflate_encode(samples, level=1)
+    return isal_zlib.compress(samples.view(np.uint8).data, 1)
 
 
 def halved(samples: np.ndarray, header: Header, *, keep_peaks: bool = False) -> np.ndarray:
@@ -35,6 +36,13 @@ def halved(samples: np.ndarray, header: Header, *, keep_peaks: bool = False) -> 
     if keep_peaks:
         rows = np.maximum(samples[::2], samples[1::2])
         return np.maximum(rows[:, ::2], rows[:, 1::2])
-    samples = offset_chroma(samples, header)
-    rows = np.add(samples[::2], samples[1::2], dtype=np.result_type(samples.dtype, np.float32))
-    return offset_chroma(rounded((rows[:, ::2] + rows[:, 1::2]) / 4, samples.dtype), header)
+    return offset_chroma(_averaged(offset_chroma(samples, header)), header)
+
+
+def _averaged(samples: np.ndarray) -> np.ndarray:
+    import cv2
+
+    if samples.dtype not in (np.uint8, np.uint16, np.float32, np.float64):
+        return rounded(_averaged(samples.astype(np.float64)), samples.dtype)
+    size = (samples.shape[1] // 2, samples.shape[0] // 2)
+    return np.atleast_3d(cv2.resize(samples, size, interpolation=cv2.INTER_AREA))

@@ -190,7 +190,7 @@ class Lab(Converted):
             size
         ]
         middle = 0 if size == 4 else 128 * step
-        return np.float32([top / 100, step, step]), np.float32([-0.16 * top, middle, middle])
+        return np.array([top / 100, step, step], "f4"), np.array([-0.16 * top, middle, middle], "f4")
 
     def _values(self, samples: np.ndarray) -> np.ndarray:
         return offset_chroma(samples, self.header).astype(np.float32)

@@ -19,6 +19,7 @@ def write_picture(
     *,
     description: str = "",
     like: Panel | None = None,
+    region: Box | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], object] | None = None,
 ) -> None:
@@ -33,7 +34,9 @@ def write_picture(
     description : str
         Stored in the file.
     like : Panel, optional
-        A file from `open_panel` that shows the same field. Its profile, rights and physical size are kept.
+        The file, from `open_panel`, that the picture was made from. Its profile, rights and scale are kept.
+    region : Box, optional
+        The part of `like` that the picture shows; by default, all of it.
     overwrite, progress
         As for `restore_file`.
     """
@@ -41,7 +44,11 @@ def write_picture(
     if len(shape) < 2 or shape[2:] not in ((), (3,)) or 0 in shape:
         raise CrackRestoreError(f"The picture has shape {shape}: give (rows, columns) or (rows, columns, 3).")
     dtype = np.dtype(image.dtype).newbyteorder("=")
-    with create_picture(target, shape, dtype, purpose=description, like=like, overwrite=overwrite) as draft:
+    if dtype.kind not in "uif":
+        raise CrackRestoreError(f"The picture has dtype {dtype}: give uint8, uint16 or float pixels.")
+    with create_picture(
+        target, shape, dtype, purpose=description, like=like, region=region, overwrite=overwrite
+    ) as draft:
 
         def put(box: Box) -> None:
             draft.put(box, np.asarray(image[box.slices]))

@@ -13,8 +13,8 @@ from crackrestore.files.jpeg import open_everyday
 from crackrestore.files.scratch import Scratch
 from crackrestore.files.tiff import open_tiff
 
-SUFFIXES = (".tif", ".tiff", ".btf", ".tf8", ".png", ".jpg", ".jpeg", ".jp2", ".j2k", ".jpf", ".jpx")
-SUFFIXES += (".bmp", ".gif", ".webp")
+SUFFIXES = {".tif", ".tiff", ".btf", ".tf8", ".png", ".jpg", ".jpeg", ".jp2", ".j2k", ".jpf", ".jpx"}
+SUFFIXES |= {".bmp", ".gif", ".webp"}
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 

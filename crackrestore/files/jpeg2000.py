@@ -29,7 +29,7 @@ from crackrestore.files.scratch import Scratch, Unpacked
 from crackrestore.geometry import Box
 
 SIGNATURES = (b"\0\0\0\x0cjP  ", b"\xff\x4f\xff\x51")
-_SIZE, _TILE_PART, _END = b"\xff\x51", b"\xff\x90", b"\xff\xd9"
+_SIZE, _PACKED_HEADERS, _TILE_PART, _END = b"\xff\x51", b"\xff\x60", b"\xff\x90", b"\xff\xd9"
 _INDEXES = (b"\xff\x55", b"\xff\x57")  # Lengths of all the tiles, which are wrong for one alone.
 _XMP, _EXIF = bytes.fromhex("be7acfcb97a942e89c71999491e3afac"), b"JpgTiffExif->JP2"
 _IPTC = bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38")
@@ -40,11 +40,12 @@ class Codestream:
     """Tiles are coded apart, so each is decoded as a codestream whose picture is that tile alone."""
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
-        self._path, self._segments = path, b""
+        self._path, self._segments, self._shares_headers = path, b"", False
         file.seek(2, 1)
         while (marker := file.read(2)) != _TILE_PART:
             length = file.read(2)
             data = file.read(struct.unpack(">H", length)[0] - 2)
+            self._shares_headers |= marker == _PACKED_HEADERS
             if marker == _SIZE:
                 self._size = data
             elif marker not in _INDEXES:
@@ -74,6 +75,8 @@ class Codestream:
         return parts
 
     def _check_tiles(self) -> None:
+        if self._shares_headers and len(self._parts) > 1:
+            raise unsupported(self._path, "JPEG 2000 tiles whose packet headers are stored together")
         width, height, left, top = self._tiling
         self._across = -(-(self._area.right - left) // width)
         if len(self._parts) < self._across * -(-(self._area.bottom - top) // height):

@@ -39,7 +39,7 @@ class Mask(Windowed):
         self.warnings: list[str] = []
         self._check_size()
         self._rule = replace(self._survey(), inverted=invert)
-        self.share = sum(self._each(lambda box: np.count_nonzero(self._marked(box)))) / self.size
+        self.share = sum(self._each(lambda box: int(np.count_nonzero(self._marked(box))))) / self.size
         header = source.header
         if header.bits == 1 and header.model == "white-is-zero" and self.share > 0.5 and not invert:
             # Array libraries save a bool mask like this, so that True shows as black.
@@ -90,7 +90,7 @@ class Mask(Windowed):
         """Of pixels that show: how many, the top opacity, and the ranges of brightest and darkest channel."""
         channels, alpha = self._layers(stored_box)
         shows = np.ones(stored_box.shape, bool) if alpha is None else alpha > 0
-        found = [np.count_nonzero(shows), 0.0 if alpha is None else float(alpha.max())]
+        found = [float(np.count_nonzero(shows)), 0.0 if alpha is None else float(alpha.max())]
         for extreme in (np.maximum, np.minimum):
             values = reduce(extreme, channels) if alpha is None else reduce(extreme, channels)[shows]
             found += [float(values.min()), float(values.max())] if values.size else [np.inf, -np.inf]

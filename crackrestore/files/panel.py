@@ -128,15 +128,15 @@ class Source(Panel):
     def treated(self, stored_box: Box, pixels: np.ndarray, treatment: np.ndarray) -> np.ndarray:
         """The stored samples with new working colours carried back into the treated pixels alone."""
         samples, count = self.samples(stored_box), self.header.colours
-        if (where := np.nonzero(treatment != UNTOUCHED))[0].size:
-            colours = samples[..., :count]
-            new, lifted = np.atleast_3d(pixels)[where], treatment[where] == LIFTED
-            colours[where] = self.colours.changed(colours[where], new, lifted)
-        return samples
+        flat = samples.reshape(treatment.size, -1)
+        if (where := np.flatnonzero(treatment != UNTOUCHED)).size:
+            old, new = flat.take(where, axis=0), pixels.reshape(treatment.size, -1).take(where, axis=0)
+            flat[where, :count] = self.colours.changed(old[:, :count], new, treatment.take(where) == LIFTED)
+        return flat.reshape(samples.shape)
 
-    def unpack_to(self, folder: Path) -> None:
+    def unpack_to(self, folder: Path, workers: int | None) -> None:
         """From now on, use scratch files that other processes and later runs can share."""
-        self._scratch.folder = folder
+        self._scratch.folder, self._scratch.workers = folder, workers
 
     @property
     def scratch_bytes(self) -> int:

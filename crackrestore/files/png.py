@@ -78,7 +78,9 @@ def open_png(path: Path, scratch: Scratch) -> Picture:
 
 def _chunks(path: Path) -> tuple[list[tuple[bytes, bytes]], list[tuple[int, int]]]:
     """The small chunks by name, and where the pixel chunks lie."""
-    chunks, data, size = [], [], path.stat().st_size
+    chunks: list[tuple[bytes, bytes]] = []
+    data: list[tuple[int, int]] = []
+    size = path.stat().st_size
     with path.open("rb") as file:
         file.seek(len(SIGNATURE))
         while len(start := file.read(8)) == 8:

@@ -25,6 +25,7 @@ class Scratch:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = folder
+        self.workers: int | None = None
         self.pictures: list[Unpacked] = []
         self.lock = threading.Lock()
         self._temporary: Path | None = None

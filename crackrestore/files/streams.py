@@ -1,13 +1,13 @@
 """Decompress a strip of any length a few megabytes at a time."""
 
 import lzma
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import imagecodecs
 import numpy as np
+from isal import isal_zlib
 
 STEP = 2**20
 
@@ -38,7 +38,7 @@ def regrouped(stream: Iterable[bytes], sizes: Iterable[int]) -> Iterator[bytes]:
 
 
 def inflated(stream: Iterable[bytes]) -> Iterator[bytes]:
-    decoder = zlib.decompressobj()
+    decoder = isal_zlib.decompressobj()
     for data in stream:
         while data and not decoder.eof:
             yield decoder.decompress(data, 4 * STEP)

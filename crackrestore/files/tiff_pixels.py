@@ -103,7 +103,7 @@ class Segments:
             return samples
         return widened(samples, self._page.bitspersample)
 
-    def pieces(self, plane: int) -> Iterator[tuple[Box, np.ndarray]]:
+    def pieces(self, plane: int, workers: int | None) -> Iterator[tuple[Box, np.ndarray]]:
         """One plane from start to end, in pieces of a few megabytes."""
         if self.is_large and self._can_stream():
             for row, column in np.ndindex(self.grid):
@@ -115,7 +115,7 @@ class Segments:
             for row in range(0, self.grid[0], together)
             for column in range(self.grid[1])
         )
-        yield from map_ordered(partial(self._joined, plane), groups, workers=1 if self.is_large else 2)
+        yield from map_ordered(partial(self._joined, plane), groups, workers=1 if self.is_large else workers)
 
     def _joined(self, plane: int, group: tuple[range, int]) -> tuple[Box, np.ndarray]:
         rows, column = group
@@ -213,4 +213,4 @@ def _plane(segments: Segments, plane: int, scratch: Scratch) -> Raster:
         return PlainStrips(segments, plane)
     if tiled and not segments.is_large:
         return Mosaic(shape, dtype, segments.block, partial(segments.decoded, plane))
-    return Unpacked(shape, dtype, partial(segments.pieces, plane), scratch)
+    return Unpacked(shape, dtype, lambda: segments.pieces(plane, scratch.workers), scratch)

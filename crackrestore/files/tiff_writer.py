@@ -42,7 +42,7 @@ def write_flat(path: Path, header: Header, bands: Iterable[np.ndarray]) -> None:
 
 
 def _layout(header: Header, shape: tuple[int, int, int]) -> dict[str, Any]:
-    layout = {
+    layout: dict[str, Any] = {
         "shape": shape if shape[2] > 1 else shape[:2],
         "dtype": header.dtype,
         "photometric": next(code for code, model in PHOTOMETRICS.items() if model == header.model),

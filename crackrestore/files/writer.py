@@ -13,9 +13,10 @@ import tifffile
 from crackrestore.errors import CrackRestoreError
 from crackrestore.files.disk import PathLike, check_free_space, check_target
 from crackrestore.files.draft import Draft, Form, fitting_tile
-from crackrestore.files.header import ALPHA, DESCRIPTION, Header, Metadata
+from crackrestore.files.header import ALPHA, DESCRIPTION, Header, Metadata, Model
 from crackrestore.files.panel import Panel
 from crackrestore.files.png import KEYWORDS
+from crackrestore.geometry import Box
 
 TARGET_SUFFIXES = (".tif", ".tiff", ".png")
 
@@ -76,17 +77,20 @@ def create_picture(
     *,
     purpose: str,
     like: Panel | None = None,
+    region: Box | None = None,
     tile: int = 1024,
     flat: bool = False,
     overwrite: bool = False,
 ) -> Iterator[Draft]:
     """Write upright working colours: `put` each of the draft's `boxes()`, and the file appears at the end.
 
-    `purpose` opens the file's description. The profile, the rights and the physical size come from `like`.
+    `purpose` opens the file's description. The profile, the rights and the physical size come from `like`,
+    of which the picture shows `region`, or else the whole.
     """
     target, full = Path(target), (shape[0], shape[1], shape[2] if len(shape) > 2 else 1)
-    metadata = Metadata() if like is None else _working_metadata(like, shape)
-    model, bits = "rgb" if full[2] >= 3 else "grey", 8 * np.dtype(dtype).itemsize
+    metadata = Metadata() if like is None else _working_metadata(like, shape, region or Box.of(like.shape))
+    model: Model = "rgb" if full[2] >= 3 else "grey"
+    bits = 8 * np.dtype(dtype).itemsize
     header = marked(Header(full, np.dtype(dtype), model, bits, metadata=metadata), purpose)
     form, sources = form_of(target, flat=flat), [like.path] if like else []
     check_form(header, form, target)
@@ -101,11 +105,11 @@ def create_picture(
         staged.replace(target)
 
 
-def _working_metadata(panel: Panel, shape: tuple[int, ...]) -> Metadata:
+def _working_metadata(panel: Panel, shape: tuple[int, ...], region: Box) -> Metadata:
     metadata, resolution = panel._picture.header.metadata, None
     if metadata.resolution:
         across, down = metadata.resolution[:: -1 if panel._turn.transposes else 1]
-        resolution = (across * shape[1] / panel.shape[1], down * shape[0] / panel.shape[0])
+        resolution = (across * shape[1] / region.shape[1], down * shape[0] / region.shape[0])
     icc = panel._colours.profile if tuple(shape[2:]) == panel.shape[2:] else None
     xmp = metadata.xmp if metadata.orientation == 1 else None  # It may repeat the orientation.
     return replace(metadata, icc=icc, xmp=xmp, resolution=resolution, orientation=1, rationals={})

@@ -85,7 +85,7 @@ class Stages:
 
     def work(self, workspace: Workspace, scheduler: Scheduler) -> None:
         drafts = self._drafts(workspace)
-        self.source.unpack_to(workspace.folder / "source")
+        self.source.unpack_to(workspace.folder / "source", self.request.workers)
         self._check_disk(workspace, drafts)
         if self.source.pages > 1:
             self.warn(

@@ -40,7 +40,7 @@ def test_the_pyramid_is_the_same_for_every_tile(tmp_path, tile):
     for level in levels:
         assert np.array_equal(level, pixels)
         even = np.pad(pixels, [(0, side % 2) for side in pixels.shape], mode="edge")
-        pixels = np.rint(even.reshape(len(even) // 2, 2, -1, 2).mean(axis=(1, 3)))
+        pixels = np.floor(even.reshape(len(even) // 2, 2, -1, 2).mean(axis=(1, 3)) + 0.5)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 3), (3, 1, 3), (70, 90), (70, 90, 3)])
@@ -69,6 +69,15 @@ def test_libvips_and_libtiff_read_the_pyramid(tmp_path, monkeypatch, dtype, big)
     for option, expected in (("", pixels), ("[subifd=1]", open_panel(path).levels[2][:, :])):
         subprocess.run(["vips", "rawsave", f"{path}{option}", tmp_path / "a.raw"], check=True)
         assert (tmp_path / "a.raw").read_bytes() == expected.tobytes()
+
+
+@needs_tools
+@pytest.mark.parametrize("name", ["a.png[interlace]", "a.tif[tile,pyramid]", "a.tif[compression=lzw]"])
+def test_what_libvips_writes_is_read(tmp_path, name):
+    pixels = noise((300, 530, 3), np.uint16)
+    subprocess.run(["vips", "copy", written(tmp_path / "ours.tif", pixels), tmp_path / name], check=True)
+    source = Source(tmp_path / name.partition("[")[0])
+    assert np.array_equal(source, pixels) and source.pages == 1
 
 
 def test_a_picture_that_fails_leaves_nothing(tmp_path):
@@ -134,6 +143,8 @@ def test_an_enlarged_picture_keeps_its_physical_size(tmp_path, master):
     path = written(tmp_path / "big.tif", noise((180, 140, 3), np.uint16), like=open_panel(master))
     with tifffile.TiffFile(path) as file:
         assert (file.pages[0].resolution, file.pages[0].iccprofile) == ((600, 1200), ICC)
+    crop = written(tmp_path / "crop.tif", noise((9, 8)), like=open_panel(master), region=Box(1, 1, 10, 9))
+    assert open_panel(crop).px_per_mm == pytest.approx(300 / 25.4)
 
 
 def in_model(model):
