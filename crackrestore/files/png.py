@@ -25,6 +25,7 @@ from crackrestore.files.header import (
     check_size,
     check_whole,
     damaged,
+    unsupported,
     valid_resolution,
     widened,
 )
@@ -40,6 +41,7 @@ BAND_BYTES = 4 * 2**20
 _CHANNELS = {kind: channels for channels, kind in COLOUR_TYPES.items()} | {PALETTE: 1}
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
 _MAX_TEXT = 2**26
+_MAX_WIDTH = 1_000_000  # The limit of libpng.
 
 
 def chunk(kind: bytes, data: bytes) -> bytes:
@@ -59,6 +61,8 @@ def open_png(path: Path, scratch: Scratch) -> Picture:
     expanded = kind == PALETTE and (transparent or interlaced)
     shape = (rows, columns, (3 if expanded else stored) + transparent)
     check_size(path, shape)
+    if columns > _MAX_WIDTH:
+        raise unsupported(path, f"{columns} pixels in a row of PNG")
     check_claim(path, shape, rows * columns * stored * bits // 8, 1100 * sum(size for _, size in data))
     dtype = np.dtype(np.uint16 if bits == 16 else np.uint8)
     extras = (ALPHA,) if shape[2] in (2, 4) else ()

@@ -242,3 +242,8 @@ def test_the_limits_lie_above_the_largest_museum_scan(tmp_path):
     assert check_size(tmp_path, (775_000, 925_000, 3)) is None
     with pytest.raises(CrackRestoreError, match="limits"):
         check_size(tmp_path, (2_000_000, 2_000_000, 3))
+
+
+def test_a_png_wider_than_libpng_reads_is_refused_on_opening(tmp_path):
+    with pytest.raises(CrackRestoreError, match="1000001 pixels in a row"):
+        open_panel(saved(tmp_path / "a.png", np.zeros((1, 1_000_001), np.uint8)))
