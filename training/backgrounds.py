@@ -39,20 +39,21 @@ class Backgrounds:
         if kind == "page":
             return self._written(rng, _textured(rng, _paper(rng, side)))
         paint = self._painting(rng, side)
-        if kind == "plain" and rng.random() < 0.2:
-            paint = _paper(rng, side)
+        if kind == "plain" and rng.random() < 0.4:
+            warm = np.sort(rng.uniform(0.1, 1, 3))[::-1]  # most paint is
+            tint = [np.ones(3), warm, rng.permutation(warm)][rng.integers(3)]
+            paint = _paper(rng, side) * tint.astype(np.float32)
         elif kind == "plain":
             paint = blurred(paint, between(rng, 2, 8))
-        elif (
-            rng.random() < 0.35
-        ):  # keeps the forms, and wipes out the hairlines that even these paintings have
+        elif rng.random() < 0.15:
+            # Keeps the forms, and wipes out the hairlines that even these paintings have.
             paint = cv2.medianBlur(paint, 3)
         if kind == "plain" or rng.random() < 0.3:
             paint = _textured(rng, paint)
         chance = rng.random()
         if chance < 0.05:
             return self._written(rng, paint)
-        if chance < 0.33:
+        if chance < 0.36:
             return _drawn_on(rng, paint)
         return paint, np.zeros((side, side), np.float32)
 
@@ -72,9 +73,11 @@ class Backgrounds:
             behind = blurred(self._lettering(rng, side)[:, ::-1], rng.uniform(0.8, 2))
             page = coated(page, INKS[1], behind * rng.uniform(0.1, 0.4))
         ink = self._lettering(rng, side)
+        if rng.random() < 0.25:  # a pointed pen, whose strokes thin to hairlines in one direction
+            ink = np.maximum(cv2.erode(ink, np.ones((2, 2) if rng.random() < 0.5 else (3, 1))), 0.25 * ink)
         if rng.random() < 0.3:  # ink that has gathered at the edges of its strokes
             ink = np.clip(ink - rng.uniform(0.3, 0.8) * blurred(ink, 1.2) ** 2, 0, 1)
-        flow = np.clip(1 + between(rng, 0.03, 0.3) * clouds(rng, page.shape, between(rng, 1.5, 15)), 0, 1)
+        flow = np.clip(1 + between(rng, 0.04, 0.35) * clouds(rng, page.shape, between(rng, 1.5, 15)), 0, 1)
         colour = INKS[rng.choice(len(INKS), p=[0.35, 0.3, 0.17, 0.13, 0.05])] + rng.normal(0, 0.03, 3)
         if page.mean() < 0.35:
             colour = np.array([0.85, 0.75, 0.5]) + rng.normal(0, 0.08, 3)
@@ -82,9 +85,9 @@ class Backgrounds:
         return coated(page, colour, cover), ink
 
     def _lettering(self, rng: Generator, side: int) -> np.ndarray:
-        if rng.random() < 0.35:
-            pen = marks.minims if rng.random() < 0.5 else marks.flourishes
-            return draw(joined(pen(rng, side)), (side, side)).cover
+        if rng.random() < 0.42:
+            pen = marks.minims if rng.random() < 0.4 else marks.flourishes
+            return draw(joined(pen(rng, side) + marks.swashes(rng, side)), (side, side)).cover
         family = self.families[rng.integers(len(self.families))]
         return _typeset(rng, family[rng.integers(len(family))], side)
 
@@ -144,7 +147,7 @@ def _drawn_on(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray
     """Add hair, hatching, twigs and the like, or outline the picture's own forms."""
     side, ink = len(paint), np.zeros(paint.shape[:2], np.float32)
     for _ in range(rng.integers(1, 3)):
-        if rng.random() < 0.12:
+        if rng.random() < 0.22:
             paint, cover = _outlined(rng, paint)
         else:
             cover = draw(joined(LINE_WORK[rng.integers(len(LINE_WORK))](rng, side)), paint.shape).cover
@@ -161,9 +164,9 @@ def _outlined(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray
     """Forms in another colour, and the contour that a painter would draw round them."""
     field = blurred(clouds(rng, paint.shape, between(rng, 25, 70)), 2)
     distance = field / (np.hypot(*np.gradient(field)) + 1e-4)
-    inside = np.clip(0.5 + distance, 0, 1) * rng.uniform(0.3, 0.8)
+    inside = np.clip(0.5 + distance, 0, 1) * rng.uniform(0.15, 0.7)
     paint = coated(paint, paint.mean((0, 1)) * 0.5 + rng.uniform(0, 0.5, 3), inside)
-    return paint, np.clip(between(rng, 0.4, 1.8) + 0.5 - np.abs(distance), 0, 1)
+    return paint, np.clip(between(rng, 0.3, 1.8) + 0.5 - np.abs(distance), 0, 1)
 
 
 @lru_cache(maxsize=256)
@@ -173,8 +176,8 @@ def _font(path: Path, size: int) -> ImageFont.FreeTypeFont:
 
 def _typeset(rng: Generator, path: Path, side: int) -> np.ndarray:
     """Random words from 6 px high, slanted and warped as by a hand."""
-    size = between(rng, 7, 90)
-    drawn = 24 if size < 18 else 48 if size < 40 else 96
+    size = between(rng, 7, 150)
+    drawn = 24 if size < 18 else 48 if size < 40 else 96 if size < 85 else 160
     span = int(1.3 * side * drawn / size)
     sheet = Image.new("L", (span, span))
     alphabet = list(

@@ -15,8 +15,8 @@ from training.backgrounds import Backgrounds
 SIDE = 128
 # Channels of an example's full-size array.
 DETAIL, SIGNAL, MAPS, WEIGHT = slice(0, 3), slice(3, 6), slice(6, 9), 9  # maps: damage, core, opacity
-PUBLISHED = 0.3  # share of examples that are reduced and sharpened, as museums publish whole paintings
-INK_WEIGHT = 2.0  # extra loss on the painter's lines: a lost letter is worse than a missed crack
+PUBLISHED = 0.27  # share of examples that are reduced and sharpened, as museums publish whole paintings
+INK_WEIGHT = 2.5  # extra loss on the painter's lines: a lost letter is worse than a missed crack
 
 
 def photographed(rng: Generator, backgrounds: Backgrounds) -> dict[str, np.ndarray]:
@@ -28,7 +28,7 @@ def photographed(rng: Generator, backgrounds: Backgrounds) -> dict[str, np.ndarr
     damaged = clean = np.clip(clean, 0, 1).astype(np.float32)
     core, opacity = np.zeros((2, *clean.shape[:2]), np.float32)
     widths = []
-    for generation in range(rng.choice(3, p=[0.1, 0.68, 0.22])):
+    for generation in range(rng.choice(3, p=[0.12, 0.73, 0.15])):
         style = random_fine_net(rng) if published or generation else random_craquelure(rng)
         damage = cracked(rng, damaged, style)
         widths.append(np.hypot(style.width * camera.zoom, 0.8))
@@ -65,7 +65,7 @@ def _width_hint(rng: Generator, widths: np.ndarray) -> float | None:
 
 
 def example(rng: Generator, backgrounds: Backgrounds) -> tuple[np.ndarray, np.ndarray]:
-    """The full-size array (features and answers) and the network's context, both float16."""
+    """The full-size array (features and answers) and the network's context, both float16, channels first."""
     maps = photographed(rng, backgrounds)
     seen = features(maps["damaged"], _width_hint(rng, maps["widths"]))
     change = maps["change"]
@@ -75,5 +75,5 @@ def example(rng: Generator, backgrounds: Backgrounds) -> tuple[np.ndarray, np.nd
     damage = (change > np.maximum(visible, 0.08 * peak)) & (peak > 2 * visible)
     signal = cv2.transform(maps["damaged"] - maps["clean"], TO_OPPONENT) / seen.contrast[..., None]
     weight = 1 + INK_WEIGHT * np.clip(2 * blurred(maps["ink"], 0.6), 0, 1) * ~damage
-    planes = [seen.detail, signal, damage, maps["core"] & damage, maps["opacity"], weight]
-    return np.dstack(planes).astype(np.float16), seen.context.astype(np.float16)
+    planes = [*seen.detail, signal, damage, maps["core"] & damage, maps["opacity"], weight]
+    return np.dstack(planes).transpose(2, 0, 1).astype(np.float16, order="C"), seen.context.astype(np.float16)

@@ -13,7 +13,8 @@ from crackrestore.detection.learned import MODEL_FORMAT
 from training.examples import DETAIL, MAPS, SIGNAL, WEIGHT
 
 FINE, MIDDLE, COARSE = 32, 48, 80
-OUTPUTS = 7  # signal (three colours), logits of damage, core and opacity, and the share of the detail to add to the signal
+# An offset in three colours; logits of damage, core and opacity; a gate. Signal = gate * detail + offset.
+OUTPUTS = 7
 COLOUR_WEIGHTS = torch.tensor([1.0, 0.4, 0.4])  # of lightness and the opponent colours in the loss
 
 

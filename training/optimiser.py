@@ -7,7 +7,7 @@ from torch import Tensor
 
 
 def _orthogonalised(update: Tensor) -> Tensor:
-    """Push every singular value towards 1 by the quintic Newton-Schulz iteration, run on the small Gram matrix."""
+    """Push every singular value towards 1 by quintic Newton-Schulz steps on the small Gram matrix."""
     matrix = update.flatten(1)
     matrix = matrix / (matrix.norm() + 1e-7)
     gram = matrix @ matrix.T

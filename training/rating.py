@@ -1,6 +1,7 @@
-"""Fit the weights with which the classical detectors rate a segment, by logistic regression on simulated cracks.
+"""Fit the classical detectors' rating of a segment, by logistic regression on simulated cracks.
 
-python -m training.rating PICTURES --fonts FONTS...   prints the constants of crackrestore/detection/cleanup.py.
+python -m training.rating PICTURES --fonts FONTS...
+prints the constants for crackrestore/detection/cleanup.py.
 """
 
 import argparse

@@ -33,7 +33,7 @@ class Batches:
 
     def _example(self, index: int) -> tuple[torch.Tensor, ...]:
         arrays = example(np.random.default_rng([self.seed, 0, index]), self.backgrounds)
-        return tuple(torch.from_numpy(array).permute(2, 0, 1).contiguous() for array in arrays)
+        return tuple(torch.from_numpy(array) for array in arrays)
 
     def draw(self, step: int) -> list[torch.Tensor]:
         self.pool.append(self._example(step + POOL))

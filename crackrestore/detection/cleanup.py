@@ -17,27 +17,28 @@ DOUBTFUL = 0.33  # a cluster whose mean chance of being a crack is below this is
 LENIENCY = 0.9  # half-lifting a doubtful line costs less than leaving a crack, so the odds are raised
 
 # Log-odds of being a crack, for each unit of a cue. `python -m training.rating` prints these.
-BIAS = -4.31
+BIAS = -2.48
 WEIGHTS = {
-    "strength": 2.38,
-    "contrast": -0.09,
-    "persistence": 0.93,
-    "held": 2.77,
-    "straightness": -0.33,
-    "length": 0.29,
-    "thickness": -0.71,
-    "thick among wide": 1.15,
-    "breadth": -1.23,
-    "broad among wide": 0.94,
-    "wide": -0.95,
-    "imbalance": -0.79,
-    "opposite": 0.57,
-    "density": -1.92,
-    "votes": 0.85,
-    "bright": 2.99,
-    "bright on light": -4.62,
-    "dark on light": 0.93,
-    "tint": -0.17,
+    "strength": 1.84,
+    "contrast": 0.05,
+    "persistence": 0.79,
+    "held": 2.52,
+    "straightness": 0.49,
+    "length": 0.36,
+    "thickness": -0.63,
+    "thick among wide": 2.02,
+    "breadth": -0.9,
+    "broad among wide": 1.39,
+    "wide": -2.18,
+    "imbalance": -1.01,
+    "step": -0.1,
+    "opposite": -0.24,
+    "density": -0.77,
+    "votes": 0.57,
+    "bright": 2.13,
+    "bright on light": -5.62,
+    "dark on light": -1.32,
+    "tint": -0.79,
 }
 
 
@@ -51,6 +52,7 @@ def cues(segments: Segments) -> dict[str, np.ndarray]:
         np.clip(measure("breadth") / strength, -1, 2),
         np.log(measure("area") / measure("length")),
     )
+    step = measure("imbalance") / (strength * measure("roughness"))
     wide = np.float32(np.log(np.clip(segments.crack_width, 0.9, 4) / 1.5))
     return {
         "strength": np.log(strength),
@@ -64,7 +66,8 @@ def cues(segments: Segments) -> dict[str, np.ndarray]:
         "breadth": breadth,
         "broad among wide": breadth * wide,
         "wide": np.full_like(breadth, wide),
-        "imbalance": np.log1p(measure("imbalance") / strength),
+        "imbalance": np.log1p(step),
+        "step": np.maximum(step - 2, 0),
         "opposite": np.log1p(measure("opposite") / strength),
         "density": measure("density"),
         "votes": measure("votes"),
@@ -84,7 +87,7 @@ def rating(segments: Segments) -> np.ndarray:
 
 
 def description(segments: Segments) -> np.ndarray:
-    """What segments are clustered on: colour, surrounding colour, length, orientation, eccentricity, density."""
+    """For clustering: colour, surrounding colour, length, orientation, eccentricity and density."""
     around = segments.column("red around", "green around", "blue around")
     colour = segments.column("red", "green", "blue") - around
     shape = segments.column("upright", "diagonal", "eccentricity", "density")

@@ -15,7 +15,7 @@ from crackrestore.detection.voting import voted_segments
 from crackrestore.recipe.calibration import Calibration, Tone
 
 CLASSICAL = ("oriented", "tophat", "ksvd")
-WIDEST = 4.5  # the classical filters work on a picture reduced until its cracks are no wider than this
+WIDEST = 3.6  # the classical filters work on a picture reduced until its cracks are no wider than this
 SEGMENT_REACH = 2 * CELL  # contrast 31, filters 8 and tracing 20 pixels, in whole cells
 
 

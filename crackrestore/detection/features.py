@@ -9,6 +9,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from crackrestore.compiled import kernel
+
 CONTEXT_STEP = 4
 CONTRAST_FLOOR = 0.004
 
@@ -16,12 +18,12 @@ CONTRAST_FLOOR = 0.004
 # Lightness and two opponent colours. Colour is magnified: many cracks differ from the paint in hue alone.
 TO_OPPONENT = np.array([[1 / 3, 1 / 3, 1 / 3], [1, -1, 0], [0.5, 0.5, -1]], np.float32)
 TO_RGB = np.linalg.inv(TO_OPPONENT).astype(np.float32)
-_ENERGY = np.array([[0.9, 0.15, 0.15]], np.float32)
+_ENERGY = (0.9, 0.15, 0.15)
 
 
 class Features(NamedTuple):
-    detail: np.ndarray  # (rows, columns, 3): high-pass opponent colour, in units of `contrast`
-    context: np.ndarray  # (rows / 4, columns / 4, 9): colour, coarser detail, log contrast and crack width
+    detail: np.ndarray  # (3, rows, columns): high-pass opponent colour, in units of `contrast`
+    context: np.ndarray  # (9, rows / 4, columns / 4): colour, coarser detail, log contrast and crack width
     contrast: np.ndarray  # (rows, columns)
 
 
@@ -30,17 +32,36 @@ def features(rgb: np.ndarray, crack_width: float | None) -> Features:
 
     Told how wide the common cracks are, the network is slower to take a line of another width for one.
     """
-    picture = cv2.transform(rgb, TO_OPPONENT)
-    colour = cv2.GaussianBlur(_reduced(picture), (3, 3), 0)
-    detail = cv2.subtract(picture, _enlarged(colour), picture)
-    energy = cv2.transform(_reduced(np.abs(detail)), _ENERGY)
+    detail = np.empty((3, *rgb.shape[:2]), np.float32)
+    _to_opponent(np.ascontiguousarray(rgb), detail)
+    colour = np.array([cv2.GaussianBlur(_reduced(plane), (3, 3), 0) for plane in detail])
+    for plane, low in zip(detail, colour, strict=True):
+        plane -= _enlarged(low)
+    energy = sum(weight * _reduced(np.abs(plane)) for weight, plane in zip(_ENERGY, detail, strict=True))
     level = 2 * cv2.GaussianBlur(energy, (5, 5), 1.5) + np.float32(CONTRAST_FLOOR)
     contrast = _enlarged(level)
-    band = (colour - cv2.GaussianBlur(colour, (5, 5), 1.5)) / level[..., None]
+    detail /= contrast
+    band = [(low - cv2.GaussianBlur(low, (5, 5), 1.5)) / level for low in colour]
     hint = (0, 0) if crack_width is None else (1, 1.5 * np.log(np.clip(crack_width, 0.8, 12) / 1.5))
-    hints = np.full((*level.shape, 2), hint, np.float32)
-    context = np.dstack([3 * colour - np.array([1.2, 0, 0], np.float32), band, np.log(level) + 3.3, hints])
-    return Features(cv2.divide(detail, cv2.merge([contrast] * 3), detail), context, contrast)
+    hints = [np.full_like(level, value) for value in hint]
+    context = np.array([3 * colour[0] - 1.2, *(3 * colour[1:]), *band, np.log(level) + 3.3, *hints])
+    return Features(detail, context, contrast)
+
+
+@kernel
+def _to_opponent(rgb: np.ndarray, planes: np.ndarray) -> None:
+    """`TO_OPPONENT`, written out so that one pass both converts and separates the channels."""
+    values, lightness, redness, yellowness = (
+        rgb.ravel(),
+        planes[0].ravel(),
+        planes[1].ravel(),
+        planes[2].ravel(),
+    )
+    for pixel in range(len(lightness)):
+        red, green, blue = values[3 * pixel], values[3 * pixel + 1], values[3 * pixel + 2]
+        lightness[pixel] = (red + green + blue) * np.float32(1 / 3)
+        redness[pixel] = red - green
+        yellowness[pixel] = (red + green) * np.float32(0.5) - blue
 
 
 def _reduced(picture: np.ndarray) -> np.ndarray:

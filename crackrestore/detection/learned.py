@@ -4,7 +4,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cv2
 import numpy as np
 
 from crackrestore.compiled import kernel
@@ -45,33 +44,34 @@ def predict(
 
 
 def _run(paint: np.ndarray, crack_width: float | None, model: str | None) -> Prediction:
-    signal, context, contrast = features(rgb_of(paint), crack_width)
-    detail, context = (np.ascontiguousarray(maps.transpose(2, 0, 1)) for maps in (signal, context))
+    detail, context, contrast = features(rgb_of(paint), crack_width)
     (cells,) = _session(model).run(None, {"detail": detail[None], "context": context[None]})
-    logits = np.empty_like(detail)
-    _unfold(cells[0], detail, contrast, logits)
-    opponent = cv2.merge(list(detail), signal)
-    return Prediction(
-        cv2.transform(opponent, TO_RGB) if paint.shape[2] == 3 else detail[0][..., None], *logits
-    )
+    signal = np.empty((*contrast.shape, 3), np.float32)
+    _unfold(cells[0], detail, contrast, signal)
+    return Prediction(signal if paint.shape[2] == 3 else signal.mean(2, keepdims=True), *detail)
 
 
 @kernel
-def _unfold(cells: np.ndarray, detail: np.ndarray, contrast: np.ndarray, logits: np.ndarray) -> None:
-    """Spread each half-size cell over its four pixels, and turn `detail` into the signal, in place.
+def _unfold(cells: np.ndarray, planes: np.ndarray, contrast: np.ndarray, signal: np.ndarray) -> None:
+    """Spread each half-size cell over its four pixels. `planes` comes as the detail and leaves as the logits.
 
-    The network gives the signal as a share of the pixel's own detail, plus an offset.
+    The network gives the signal in opponent colours, as a share of the pixel's own detail plus an offset.
     """
     rows, columns = contrast.shape
-    gate, offset = np.empty(columns, np.float32), np.empty(columns, np.float32)
+    gate, opponent = np.empty(columns, np.float32), np.empty((3, columns), np.float32)
     for row in range(rows):
         _interleave(cells, 6, row, gate)
         for channel in range(3):
-            _interleave(cells, channel, row, offset)
-            _interleave(cells, 3 + channel, row, logits[channel, row])
-            line, scale = detail[channel, row], contrast[row]
+            line, detail, scale = opponent[channel], planes[channel, row], contrast[row]
+            _interleave(cells, channel, row, line)
             for column in range(columns):
-                line[column] = (gate[column] * line[column] + offset[column]) * scale[column]
+                line[column] = (gate[column] * detail[column] + line[column]) * scale[column]
+            _interleave(cells, 3 + channel, row, detail)
+        rgb = signal[row].ravel()
+        for column in range(columns):
+            light, red, yellow = opponent[0, column], opponent[1, column], opponent[2, column]
+            for channel in range(3):
+                rgb[3 * column + channel] = light + TO_RGB[channel, 1] * red + TO_RGB[channel, 2] * yellow
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from crackrestore.detection import borders, cleanup
@@ -14,6 +15,7 @@ NEVER, SURELY = np.float32(-20), np.float32(6)
 REJECTED_CLUSTER = 1.5  # taken off the log-odds of segments whose cluster was rejected automatically
 ISOLATED = 1.5  # and of specks that no line of a dozen pixels runs through
 DENSITIES, PRIORS = (0.0005, 0.004), (-0.2, 0.6)  # added to the network's log-odds, from few cracks to many
+DEEP = 2.5  # where wide cracks meet, no direction stands out: pixels this dark join the crack beside them
 # In `combined`: the most that the classical side adds to, or takes from, the network's log-odds.
 SUPPORT, DOUBT, BORDER = 0.5, 0.25, 0.25
 
@@ -44,18 +46,18 @@ def scores(evidence: Evidence, recipe: Recipe) -> Scores:
 def _learned(evidence: Evidence) -> Scores:
     network = evidence.network
     is_core = network.core > np.minimum(network.damage, 0) - 0.7
-    return Scores(network.damage + _prior(evidence), *_with_skirts(is_core, grey_of(network.signal) > 0))
+    signal = grey_of(network.signal)
+    lighter, depth, square = signal > 0, signal * is_core, np.ones((5, 5), np.uint8)
+    # Of a dark and a bright line side by side, the weaker is the other's border.
+    is_core &= lighter == (cv2.dilate(depth, square) > -cv2.erode(depth, square))
+    dark, bright = grown(is_core & ~lighter, 1) & ~lighter, grown(is_core & lighter, 1) & lighter
+    return Scores(network.damage + _prior(evidence), dark, bright)
 
 
 def _prior(evidence: Evidence) -> np.float32:
     """A doubtful line is more likely a crack on a panel that has many plain ones."""
     density = evidence.calibration.crack_density or 0.0
     return np.float32(np.interp(np.log(density + 1e-6), np.log(DENSITIES), PRIORS))
-
-
-def _with_skirts(core: np.ndarray, lighter: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Dark and bright cracks, each with the blurred edge that has its own sign."""
-    return grown(core & ~lighter, 1) & ~lighter, grown(core & lighter, 1) & lighter
 
 
 def _ratings(evidence: Evidence, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
@@ -82,17 +84,21 @@ def _classical(evidence: Evidence, recipe: Recipe) -> Scores:
     )
     border = borders.bright_borders(evidence.small, dark > 0, evidence.roughness)
     beside = np.where(border, grown(dark, borders.REACH), NEVER)
-    dark, bright = grown(dark, 1), grown(bright, 1)
+    junctions = (
+        np.where(evidence.enhanced < -DEEP, grown(dark, 3), NEVER) if segments.crack_width > 2.2 else NEVER
+    )
+    dark, bright = np.maximum(grown(dark, 1), junctions), grown(bright, 1)
     # Where both polarities claim a pixel, the picture decides.
     is_dark = np.where(np.minimum(dark, bright) > 0, evidence.enhanced < 0, dark > bright)
     damage = np.maximum(np.maximum(dark, bright), beside)
     damage -= np.float32(ISOLATED) * (count_near(damage > -0.5, 7) < 36)
+    border |= ~is_dark & grown(dark > bright + 1, 2) & (bright > 0)  # a weaker bright line along a dark crack
     maps = np.maximum(damage, -SURELY), is_dark & ~border, ~is_dark & ~border
     return Scores(*(enlarged(part, evidence.reduction) for part in maps))
 
 
 def _combined(evidence: Evidence, recipe: Recipe) -> Scores:
-    """The network decides clear cases. The classical side tips the doubtful ones; the conservator overrules."""
+    """The network decides clear cases, the classical side tips doubtful ones, the conservator overrules."""
     learned, segments = _learned(evidence), evidence.segments()
     ratings, verdicts = _ratings(evidence, recipe)
     rated = segments.painted(ratings, NEVER)

@@ -133,7 +133,7 @@ def _measure(
             sums[10] += maps.response[side, y, x]
             sums[11] += maps.roughness[y, x]
             sums[15] += maps.agreed[side, y, x]
-            _add_profile(maps.picture, maps.response[1 - side], y, x, way, 1 - 2 * side, sums)
+            _add_profile(maps.picture, rgb, maps.response[1 - side], y, x, way, 1 - 2 * side, sums)
         for measure in range(_MEANS):
             sums[measure] /= len(own)
         _add_traces(own, maps.response[int(sums[9])], maps.direction[int(sums[9])], sums)
@@ -143,16 +143,24 @@ def _measure(
 
 @kernel
 def _add_profile(
-    picture: np.ndarray, opposite: np.ndarray, y: int, x: int, way: int, sign: int, sums: np.ndarray
+    picture: np.ndarray,
+    rgb: np.ndarray,
+    opposite: np.ndarray,
+    y: int,
+    x: int,
+    way: int,
+    sign: int,
+    sums: np.ndarray,
 ) -> None:
-    """Look across the line: at lines of the other polarity, at how alike the flanks are, and at its breadth."""
+    """Look across the line: at lines of the other polarity, how alike the flanks are, and its breadth."""
     rows, columns = picture.shape
     if not (4 <= y < rows - 4 and 4 <= x < columns - 4):
         return
     down, right = round(FLANKS[1] * _NORMAL_DOWN[way]), round(FLANKS[1] * _NORMAL_RIGHT[way])
     one, other = picture[y + down, x + right], picture[y - down, x - right]
     sums[12] += (opposite[y + down, x + right] + opposite[y - down, x - right]) / 2
-    sums[13] += abs(one - other)
+    for channel in range(3):  # in the paint itself, because enhancement turns a step into a pair of lines
+        sums[13] += abs(rgb[y + down, x + right, channel] - rgb[y - down, x - right, channel]) / 3
     down, right = round(1.2 * _NORMAL_DOWN[way]), round(1.2 * _NORMAL_RIGHT[way])
     sums[14] += sign * (one + other - picture[y + down, x + right] - picture[y - down, x - right]) / 2
 

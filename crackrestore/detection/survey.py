@@ -30,10 +30,8 @@ def survey(windows_at: Callable[[int], Sequence[np.ndarray]], model: str | None,
     """`windows_at(reduction)` gives a sample of toned paint, which is empty if the panel is too small."""
     found, best = Survey(USUAL, 0.0), 0.0
     for reduction in (1, 4) if network else (1, 2, 4):
-        cores = [
-            _network_cores(paint, model) if network else _filter_cores(paint)
-            for paint in windows_at(reduction)
-        ]
+        windows = windows_at(reduction)
+        cores = [_network_cores(paint, model) if network else _filter_cores(paint) for paint in windows]
         if not any(core.any() for core in cores):
             continue
         shares, width = [core.mean() for core in cores], _mean_width(cores)
@@ -42,7 +40,12 @@ def survey(windows_at: Callable[[int], Sequence[np.ndarray]], model: str | None,
             # A few stray lines say little, and are as likely the painter's as cracks.
             trust = density / (density + STRAY)
             found, best = Survey(min(width, USUAL + trust * (width - USUAL)), density), common
-        elif common > OUTWEIGH * best + LEAST_SHARE and width > 2 and _ruledness(cores) < RULED:
+        elif (
+            common > OUTWEIGH * best + LEAST_SHARE
+            and reduction * width > 1.5 * found.crack_width
+            and width > 1.7
+            and _ruledness(windows, cores) < RULED
+        ):
             found, best = Survey(reduction * width, density), common
     return Survey(round(found.crack_width, 2), round(found.crack_density, 5))
 
@@ -64,15 +67,18 @@ def _half_depth(depth: np.ndarray, cracks: np.ndarray) -> np.ndarray:
     return cracks & (depth > 0.5 * grown(depth * cracks, 2))
 
 
-def _ruledness(cores: Sequence[np.ndarray]) -> float:
-    """0 for edges that run every way, 1 for a perfect grid."""
-    shapes = [smoothed(core.astype(np.float32), 1.5) for core in cores]
-    slopes = np.concatenate([(down + 1j * right).ravel() for down, right in map(np.gradient, shapes)])
-    return float(np.abs(np.sum(slopes**4)) / np.sum(np.abs(slopes) ** 4))
+def _ruledness(windows: Sequence[np.ndarray], cores: Sequence[np.ndarray]) -> float:
+    """Of the paint's edges along the cores: 0 if they run every way, 1 for a perfect grid."""
+    slopes = []
+    for paint, core in zip(windows, cores, strict=True):
+        down, right = np.gradient(smoothed(grey_of(paint), 1.0))
+        slopes.append((down + 1j * right)[grown(core, 2)])
+    powers = np.concatenate(slopes) ** 4
+    return float(np.abs(powers.sum()) / (np.abs(powers).sum() + 1e-30))
 
 
 def _mean_width(cores: Sequence[np.ndarray]) -> float:
-    """Twice the area over the perimeter, which Cauchy's formula gives from the crossings of rows and columns."""
+    """Twice the area over the perimeter, which Cauchy's formula gives from row and column crossings."""
     area = sum(cv2.countNonZero(core.view(np.uint8)) for core in cores)
     crossings = sum(np.count_nonzero(np.diff(core, axis=axis)) for core in cores for axis in (0, 1))
     return float(min(2 * area / max(crossings * np.pi / 4, 1), 16))

@@ -1,23 +1,29 @@
 """Corrects detection from a few strokes, with a small classifier on the detectors' responses.
 
-The classifier also sees the detector's own verdicts on the calibration sample, at a lower weight. So it
+The classifier also sees the detector's own verdicts on the calibration sample. So it
 agrees with the detector except on lines that resemble those under the strokes.
 """
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from crackrestore.detection import cleanup
-from crackrestore.detection.evidence import Evidence
+from crackrestore.detection.evidence import CLASSICAL, Evidence
 from crackrestore.detection.imaging import enlarged, grown, neighbourhood, rgb_of
 from crackrestore.detection.scores import Scores, promoted
 from crackrestore.errors import CrackRestoreError
 from crackrestore.recipe.calibration import Teaching
 
-STROKE_EXAMPLES, OWN_EXAMPLES, UNITS = 1500, 1500, 16
+EXAMPLES, FEWEST, UNITS = (
+    1000,
+    8,
+    16,
+)  # examples drawn from each group, pixels that make a group, hidden units
 FAINT = -3.0  # pixels scored below this, and on no segment, are plain paint and are not classified
 
 
@@ -30,32 +36,32 @@ class Lesson(NamedTuple):
     paint: np.ndarray
 
 
-def _responses(evidence: Evidence, scores: Scores) -> dict[str, Callable[[], np.ndarray]]:
-    """Maps at full size, by the names that stored teachings use: only add to them."""
-    segments = evidence.segments()
-    around = neighbourhood(rgb_of(evidence.small))
-    small: dict[str, Callable[[], np.ndarray]] = {
-        "rating": lambda: grown(segments.painted(np.clip(cleanup.rating(segments), -6, 6), -6), 1),
-        "roughness": lambda: np.log(evidence.roughness),
-        "brightness": lambda: evidence.enhanced,
-    }
-    for name in ("oriented", "tophat", "ksvd"):
-        for side, polarity in enumerate(("dark", "bright")):
-            small[f"{name} {polarity}"] = lambda n=name, s=side: np.log1p(grown(getattr(evidence, n)[s], 1))  # type: ignore[misc]
-    for channel, colour in enumerate(("red", "green", "blue")):
-        small[f"{colour} around"] = lambda c=channel: np.ascontiguousarray(around[..., c])  # type: ignore[misc]
-        small[colour] = lambda c=channel: rgb_of(evidence.small)[..., c] - around[..., c]  # type: ignore[misc]
+def _responses(evidence: Evidence, scores: Scores) -> Iterator[tuple[str, np.ndarray]]:
+    """Maps, one at a time, under the names that stored teachings use: only add to them."""
+    segments, rgb = evidence.segments(), rgb_of(evidence.small)
+    yield "score", np.clip(scores.damage, -8, 8)
+    yield "rating", grown(segments.painted(np.clip(cleanup.rating(segments), -6, 6), -6), 1)
+    yield "roughness", np.log(evidence.roughness)
+    yield "brightness", evidence.enhanced
+    for name in CLASSICAL:
+        for polarity, response in zip(("dark", "bright"), getattr(evidence, name), strict=True):
+            yield f"{name} {polarity}", np.log1p(grown(response, 1))
+    for colour, own, around in zip(
+        ("red", "green", "blue"), cv2.split(rgb), cv2.split(neighbourhood(rgb)), strict=True
+    ):
+        yield f"{colour} around", around
+        yield colour, own - around
     for name in ("upright", "diagonal", "straightness"):
-        small[name] = lambda n=name: segments.painted(segments.column(n), 0)  # type: ignore[misc]
-    full = {name: lambda make=make: enlarged(make(), evidence.reduction) for name, make in small.items()}
-    return full | {"score": lambda: np.clip(scores.damage, -8, 8)}  # type: ignore[return-value]
+        yield name, segments.painted(segments.column(name), 0)
 
 
-def _table(
-    evidence: Evidence, scores: Scores, where: np.ndarray, names: Sequence[str] | None = None
-) -> np.ndarray:
-    responses = _responses(evidence, scores)
-    return np.column_stack([responses[name]()[where] for name in names or responses])
+def _columns(evidence: Evidence, scores: Scores, where: np.ndarray) -> dict[str, np.ndarray]:
+    """Each response at the pixels `where`."""
+    places = np.flatnonzero(where)
+    return {
+        name: enlarged(values, len(where) // len(values)).ravel()[places]
+        for name, values in _responses(evidence, scores)
+    }
 
 
 def _candidates(evidence: Evidence, scores: Scores) -> np.ndarray:
@@ -70,41 +76,41 @@ def _stroked_cracks(lesson: Lesson) -> np.ndarray:
     return lesson.crack & on_line & _candidates(evidence, lesson.scores)
 
 
-def fit_teaching(stroked: Sequence[Lesson], sample: Sequence[Lesson], rng: np.random.Generator) -> Teaching:
-    groups = [
-        (1, STROKE_EXAMPLES, [(lesson, _stroked_cracks(lesson)) for lesson in stroked]),
-        (0, STROKE_EXAMPLES, [(lesson, lesson.paint & _candidates(*lesson[:2])) for lesson in stroked]),
-        (1, OWN_EXAMPLES, [(lesson, (lesson.scores.damage > 0) & ~lesson.paint) for lesson in sample]),
-        (
-            0,
-            OWN_EXAMPLES,
-            [
-                (lesson, (lesson.scores.damage < 0) & _candidates(*lesson[:2]) & ~lesson.crack)
-                for lesson in sample
-            ],
-        ),
-    ]
-    tables = [
-        np.concatenate([_table(*lesson[:2], where) for lesson, where in parts]) for _, _, parts in groups
-    ]
-    if not len(tables[0]) + len(tables[1]):
+def fit_teaching(
+    stroked: Sequence[Lesson], sample: Sequence[Lesson], level: float, rng: np.random.Generator
+) -> Teaching:
+    """`level` is the score above which the detector now marks a pixel."""
+    strokes, own = _examples(stroked, level, own=False), _examples(sample, level, own=True)
+    if not strokes:
         raise CrackRestoreError(
             "The strokes cover no line: draw them along cracks, or over wrongly marked paint."
         )
-    drawn = [
-        (rng.choice(table, count), label)
-        for table, (label, count, _) in zip(tables, groups, strict=True)
-        if len(table)
-    ]
-    if len({label for _, label in drawn}) < 2:
+    # Each group counts the same, so a few corrected pixels outweigh the many like them that the detector got wrong.
+    groups = [(label, rng.choice(table, EXAMPLES)) for label, table in strokes + own]
+    if len({label for label, _ in groups}) < 2:
         raise CrackRestoreError(
             "There is only one kind of example: draw both crack strokes and paint strokes."
         )
-    examples = np.concatenate([table for table, _ in drawn])
-    labels = np.concatenate([np.full(len(table), label) for table, label in drawn])
-    return _fitted(
-        list(_responses(*stroked[0][:2])), examples.astype(float), labels, int(rng.integers(2**31))
-    )
+    names = [name for name, _ in _responses(*stroked[0][:2])]
+    examples = np.concatenate([table for _, table in groups]).astype(float)
+    labels = np.repeat([label for label, _ in groups], EXAMPLES)
+    return _fitted(names, examples, labels, int(rng.integers(2**31))).model_copy(update={"level": level})
+
+
+def _examples(lessons: Sequence[Lesson], level: float, *, own: bool) -> list[tuple[bool, np.ndarray]]:
+    """Tables of responses, grouped by whether they are cracks and by whether the detector marks them."""
+    groups: dict[tuple[bool, bool], list[np.ndarray]] = {}
+    for lesson in lessons:
+        marked, candidates = lesson.scores.damage > level, _candidates(*lesson[:2])
+        crack = marked if own else _stroked_cracks(lesson)
+        where = candidates & ~(lesson.crack | lesson.paint) if own else crack | (lesson.paint & candidates)
+        table = np.column_stack(list(_columns(*lesson[:2], where).values()))
+        for label, verdict in product((False, True), repeat=2):
+            groups.setdefault((label, verdict), []).append(
+                table[(crack[where] == label) & (marked[where] == verdict)]
+            )
+    tables = [(label, np.concatenate(parts)) for (label, _), parts in groups.items()]
+    return [(label, table) for label, table in tables if len(table) >= FEWEST]
 
 
 def _fitted(names: list[str], examples: np.ndarray, labels: np.ndarray, seed: int) -> Teaching:
@@ -128,11 +134,20 @@ def _fitted(names: list[str], examples: np.ndarray, labels: np.ndarray, seed: in
 def corrected(evidence: Evidence, scores: Scores, teaching: Teaching) -> Scores:
     """The scores as the taught classifier sees them."""
     where = _candidates(evidence, scores)
-    if unknown := set(teaching.features) - set(_responses(evidence, scores)):
+    columns = _columns(evidence, scores, where)
+    if unknown := set(teaching.features) - set(columns):
         raise CrackRestoreError(f"The teaching uses the unknown response {min(unknown)!r}: teach again.")
-    inputs = (_table(evidence, scores, where, teaching.features) - teaching.mean) / teaching.deviation
-    hidden = np.maximum(inputs @ np.array(teaching.hidden_weights) + teaching.hidden_biases, 0)
+    inputs = np.column_stack([columns.pop(name) for name in teaching.features])
     taught = scores.damage.copy()
-    taught[where] = hidden @ np.array(teaching.output_weights) + teaching.output_bias
-    lowered = scores._replace(damage=np.minimum(scores.damage, taught))
-    return promoted(lowered, evidence, (taught > np.maximum(scores.damage, -1)) & (scores.damage < 0), taught)
+    taught[where] = np.concatenate(
+        [_odds(part, teaching) for part in np.array_split(inputs, len(inputs) // 50_000 + 1)]
+    )
+    marked, wanted = scores.damage > teaching.level, taught > teaching.level
+    lowered = scores._replace(damage=np.where(marked & ~wanted, taught, scores.damage))
+    return promoted(lowered, evidence, wanted & ~marked, taught)
+
+
+def _odds(inputs: np.ndarray, teaching: Teaching) -> np.ndarray:
+    standard = (inputs - teaching.mean) / teaching.deviation
+    hidden = np.maximum(standard @ np.array(teaching.hidden_weights) + teaching.hidden_biases, 0)
+    return hidden @ np.array(teaching.output_weights) + teaching.output_bias + teaching.level

@@ -22,5 +22,5 @@ def tophat(picture: np.ndarray) -> np.ndarray:
 def _across_scales(picture: np.ndarray, hat: int) -> np.ndarray:
     response, *coarser = (cv2.morphologyEx(picture, hat, np.ones((side, side), np.uint8)) for side in SIDES)
     for coarse in coarser:
-        response = np.maximum(response, np.minimum(coarse, JOINING * grown(response, 1)))
+        response = cv2.max(response, cv2.min(coarse, JOINING * grown(response, 1), coarse), coarse)
     return response

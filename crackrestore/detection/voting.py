@@ -19,7 +19,9 @@ def voted_segments(
     responses: Mapping[str, np.ndarray],
 ) -> Segments:
     """Segments of the detectors' maps. With one detector in `responses`, its own vote is enough."""
-    scaled = [response * np.float32(GAINS[name]) for name, response in responses.items()]
+    scaled = [
+        response if GAINS[name] == 1 else response * GAINS[name] for name, response in responses.items()
+    ]
     votes = sum((response > THRESHOLD).view(np.uint8) for response in scaled)
     mean = sum(scaled[1:], scaled[0]) / np.float32(len(scaled))
     maps = LineMaps(picture, roughness, mean, direction, np.asarray(votes) >= min(2, len(scaled)))

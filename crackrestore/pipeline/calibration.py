@@ -10,14 +10,15 @@ import numpy as np
 
 from crackrestore.detection import cleanup
 from crackrestore.detection.contrast import estimate_noise
+from crackrestore.detection.decision import threshold
 from crackrestore.detection.evidence import WIDEST, Evidence, reduction
 from crackrestore.detection.imaging import reduced
 from crackrestore.detection.ksvd import fit_dictionary
 from crackrestore.detection.scores import scores, uses_network
 from crackrestore.detection.segments import CELL
+from crackrestore.detection.survey import survey
 from crackrestore.detection.teaching import Lesson, fit_teaching
 from crackrestore.detection.tone import fit_tone, toned
-from crackrestore.detection.survey import survey
 from crackrestore.errors import CrackRestoreError
 from crackrestore.geometry import Box, Raster
 from crackrestore.inpainting import check_options, fit_classes
@@ -116,7 +117,9 @@ def taught(panel: Raster, recipe: Recipe) -> Recipe:
     chosen = [boxes[index] for index in sorted(rng.permutation(len(boxes))[:MOST])]
     stroked = [lesson(box.snapped(step).grown(2 * step).overlap(whole), box) for box in chosen]
     sample = [lesson(box, box) for box in _detection_sample(panel, recipe)[:16]]
-    return replace(recipe, teaching=fit_teaching(stroked, sample, rng))
+    return replace(
+        recipe, teaching=fit_teaching(stroked, sample, threshold(recipe.settings.sensitivity), rng)
+    )
 
 
 def _check(panel: Raster, recipe: Recipe, mask: Raster | None) -> None:
@@ -132,7 +135,7 @@ def _check(panel: Raster, recipe: Recipe, mask: Raster | None) -> None:
         )
     if recipe.edits and recipe.edits.shape != shape:
         raise CrackRestoreError(
-            f"The recipe's edits were painted on a panel of {recipe.edits.shape} pixels, and this one has {shape}: "
+            f"The recipe's edits were painted on a panel of {recipe.edits.shape} pixels, not {shape}: "
             "use that panel, or remove the `edits` line from a copy of the recipe."
         )
 
@@ -142,7 +145,7 @@ def _with(recipe: Recipe, **parts: Any) -> Recipe:
 
 
 def _sample(panel: Box, seed: int, side: int, step: int = 1) -> list[Box]:
-    """Windows spread over the panel: one at random from each run of its cells. They start on multiples of `step`."""
+    """One window at random from each run of the panel's cells. They start on multiples of `step`."""
     down, across = (-(-length // side) for length in panel.shape)
     count = min(int(np.clip(SHARE * down * across, FEWEST, MOST)), down * across)
     runs = np.linspace(0, down * across, count + 1).astype(np.int64)
@@ -157,7 +160,7 @@ def _sample(panel: Box, seed: int, side: int, step: int = 1) -> list[Box]:
 def _reduced_sample(panel: Raster, calibration: Calibration, factor: int) -> list[np.ndarray]:
     step = 16 * factor
     whole = Box(0, 0, panel.shape[0] // step * step, panel.shape[1] // step * step)
-    if min(whole.shape) < (16 if factor == 1 else 192 * factor):
+    if min(whole.shape) < 48 * factor**2 - 32:
         return []
     boxes = _sample(whole, calibration.seed, 128 * factor)
     boxes = boxes[:: -(-len(boxes) // 16)]

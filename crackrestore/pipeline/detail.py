@@ -55,7 +55,7 @@ class Detail:
             return restore_with(self._examiner, self._prepared(recipe), self.box, None, None, progress)
 
     def response(self, recipe: Recipe, detector: str) -> np.ndarray:
-        """One detector's own map, from 0 to 1: "oriented", "tophat", "ksvd" or "learned". It finds what is above 0.5."""
+        """The map of "oriented", "tophat", "ksvd" or "learned" alone, from 0 to 1. Above 0.5 is found."""
         if detector not in (*CLASSICAL, "learned"):
             raise unknown_name("detector", detector, (*CLASSICAL, "learned"))
         with self._turn:

@@ -20,6 +20,7 @@ BOLDNESS = (
     0.2  # the network hedges the signal of a doubtful crack; once it is accepted, this much of that is undone
 )
 UNSEEN = -3.5  # below these log-odds the network offers no signal, and the model-free estimate takes over
+SLACK = 0.012
 GRAIN = 1.5  # differences of this many times the paint's roughness are as much paint as crack
 
 
@@ -75,8 +76,10 @@ def _by_surroundings(evidence: Evidence, cracks: Cracks, mask: np.ndarray) -> tu
     gain = energy / (energy + grain * grain)
     broad = smoothed(difference * mask[..., None], 0.7)
     signal = broad + gain[..., None] * (difference - broad)
+    limit = np.abs(difference) + np.float32(SLACK)
+    signal = np.clip(signal, -limit, limit)  # smoothing must not carry a deep crack's signal onto the paint
     # A crack that is deep over three pixels or more shows no paint in its middle.
-    deep = (cracks.dark | cracks.bright) & (np.abs(depth) > np.maximum(3 * grain, 0.15))
+    deep = (cracks.dark | cracks.bright) & (np.abs(depth) > np.maximum(2 * grain, 0.15))
     return signal, _broad(deep)
 
 

@@ -51,7 +51,7 @@ def has_fixed_range(dtype: np.dtype) -> bool:
 
 
 def fit_range(samples: Sequence[np.ndarray]) -> dict[str, Any]:
-    """The calibration of black and white for pixels whose type does not say: floats, wide or signed integers."""
+    """Black and white for pixels whose type does not say: floats, and wide or signed integers."""
     values = np.concatenate([colours(pixels).ravel() for pixels in samples]).astype(float)
     values = values[np.isfinite(values)]
     low, high = (float(level) for level in np.percentile(values, [0.1, 99.9])) if len(values) else (0.0, 1.0)

@@ -59,6 +59,7 @@ class Teaching(Plain):
     hidden_biases: list[float]
     output_weights: list[float]
     output_bias: float
+    level: float = 0.0  # the detection threshold at which it was taught
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:

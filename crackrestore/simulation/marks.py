@@ -121,18 +121,29 @@ def rules(rng: Generator, side: int) -> Lines:
 
 def flourishes(rng: Generator, side: int) -> Lines:
     """Rows of joined-up looping pen work, thick on the downstroke."""
-    lines, height, slant = [], between(rng, 5, 26), rng.uniform(0, 0.8)
-    width, tilt = max(height * between(rng, 0.07, 0.2), 0.9), np.exp(1j * rng.normal(0, 0.15))
+    lines, height, slant = [], between(rng, 5, 40), rng.uniform(0, 0.8)
+    width, tilt = max(height * between(rng, 0.05, 0.2), 0.9), np.exp(1j * rng.normal(0, 0.15))
     for baseline in np.arange(rng.uniform(0, 2 * height), side, height * rng.uniform(2.2, 4)):
-        phase = np.arange(0, 12 * side / height, 0.35)
+        phase = np.arange(0, 12 * side / height + 12, 0.35)
         knots = np.arange(0, phase[-1] + 6, 3.1)
         rise = np.interp(phase, knots, rng.choice([0.5, 0.6, 0.7, 1, 1.1, 2.6], len(knots))) * np.sin(phase)
         loop = np.interp(phase, knots, rng.uniform(-0.15, 0.45, len(knots))) * np.cos(phase)
         path = height * (phase / 8 + loop + (slant - 1j) * rise / 2) * tilt + 1j * baseline - height
-        widths = width * (1 - 0.35 * np.cos(phase))
+        widths = width * (1 - rng.uniform(0.2, 0.65) * np.cos(phase))
         cuts = np.sort(rng.integers(0, len(phase), len(phase) // 70 + 1))
         words = zip(np.split(path, cuts), np.split(widths, cuts), strict=True)
         lines += [line(word[:-10], pen[:-10], rng.uniform(0.7, 1)) for word, pen in words]
+    return lines
+
+
+def swashes(rng: Generator, side: int) -> Lines:
+    """None, one or two long sweeps of the pen: underlines, ascenders and tails."""
+    lines = []
+    for _ in range(rng.choice(3, p=[0.5, 0.3, 0.2])):
+        path = curve(
+            _somewhere(rng, side), rng.uniform(0, 6.3), between(rng, 50, 150), rng.normal(0, 1.5), 0.25, 110
+        )
+        lines.append(brushed(rng, path, between(rng, 2, 6)))
     return lines
 
 

@@ -11,8 +11,8 @@ from crackrestore.simulation.craquelure import Craquelure, cracked
 from crackrestore.simulation.fields import clouds
 
 SAMPLES = {
-    "scene": (scenes.scene, Craquelure(1.2, 24, "web", "dark", opacity=0.75, rim=0.15, chips=0.002)),
-    "dark-passage": (scenes.dark_passage, Craquelure(0.8, 20, "canvas", "bright", opacity=0.45)),
+    "scene": (scenes.scene, Craquelure(1.0, 26, "canvas", "dark", opacity=0.7, rim=0.15, chips=0.002)),
+    "dark-passage": (scenes.dark_passage, Craquelure(0.8, 20, "canvas", "bright", opacity=0.9)),
     "inscription": (scenes.inscription, Craquelure(1.8, 34, "grain", "dark", rim=0.2, one_sided=True)),
 }
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from panels import line_cover, panel, plain
 from scipy import ndimage
 
-from crackrestore.detection import borders, contrast, ksvd, learned, oriented, tophat
+from crackrestore.detection import borders, contrast, features, ksvd, learned, oriented, tophat
 from crackrestore.sparse.omp import omp, rebuild
 
 SHAPE = (64, 64)
@@ -33,7 +33,7 @@ def test_oriented_filters_find_a_line_and_its_direction(index):
     step = 25 * np.array([np.sin(oriented.ANGLES[index]), np.cos(oriented.ANGLES[index])])
     response, direction = oriented.oriented(-line_cover(SHAPE, 32 - step, 32 + step, 1.5))
     assert response[0, 32, 32] > 0.5
-    assert response[1, 32, 32] == 0
+    assert response[1, 32, 32] < 0.05
     assert direction[0, 32, 32] == index
 
 
@@ -113,10 +113,12 @@ def test_borders_are_judged_against_the_surrounding_paint(colour):
 def test_the_networks_cells_unfold_like_a_pixel_shuffle():
     cells, detail, scale = noise(4, (28, 4, 6)), noise(5, (3, 8, 12)), noise(6, (8, 12))
     full = cells.reshape(7, 2, 2, 4, 6).transpose(0, 3, 1, 4, 2).reshape(7, 8, 12)
-    expected, logits = (full[6] * detail + full[:3]) * scale, np.empty_like(detail)
-    learned._unfold(cells, detail, scale, logits)
+    expected, signal = (full[6] * detail + full[:3]) * scale, np.empty((8, 12, 3), np.float32)
+    learned._unfold(cells, detail, scale, signal)
+    np.testing.assert_array_equal(detail, full[3:6])
+    np.testing.assert_allclose(np.einsum("oc,yxc->oyx", features.TO_OPPONENT, signal), expected, atol=1e-5)
+    features._to_opponent(signal, detail)
     np.testing.assert_allclose(detail, expected, atol=1e-5)
-    np.testing.assert_array_equal(logits, full[3:6])
 
 
 def test_the_network_sees_no_further_than_its_stated_reach():

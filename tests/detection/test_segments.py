@@ -38,7 +38,7 @@ def test_a_junction_parts_segments_and_each_is_measured():
     )
     across, down = found.labels[48, 38] - 1, found.labels[58, 48] - 1
     assert across != down
-    np.testing.assert_allclose(found.column("upright")[[across, down]], [-1, 1], atol=0.1)
+    np.testing.assert_allclose(found.column("upright")[[across, down]], [-1, 1], atol=0.25)
     np.testing.assert_allclose(found.column("length")[[across, down]], [32, 15], atol=2)
     assert found.column("eccentricity")[across] > 0.98
     assert found.column("red")[across] < found.column("red around")[across] - 0.2

@@ -50,7 +50,7 @@ def test_bright_borders_are_treated_unless_turned_off(detector):
 @pytest.mark.parametrize("detector", ["combined", "hybrid"])
 def test_hairlines_are_lifted_and_opaque_cores_filled(detector):
     thin = simulation.crack(plain(), tone="dark", width=0.6, opacity=0.6)
-    wide = simulation.crack(plain(), tone="dark", width=5, spacing=70, opacity=1, broken=0)
+    wide = simulation.crack(plain((256, 256)), tone="dark", width=5, spacing=70, opacity=1, broken=0)
     lifted, filled = (crackrestore.restore(sample.damaged, detector=detector) for sample in (thin, wide))
     assert lifted.lifted.sum() > 100 * lifted.filled.sum()
     assert filled.filled[wide.damaged[..., 0] < 70].mean() > 0.5

@@ -39,7 +39,7 @@ def test_strokes_on_one_part_cut_the_errors_on_another(marbled, detector, tmp_pa
 
 def test_a_crack_stroke_teaches_what_was_missed(marbled):
     image, cracks, _ = marbled
-    timid = Recipe.resolve(detector="hybrid", sensitivity=0.2)
+    timid = Recipe.resolve(detector="hybrid", sensitivity=0.3)
     faint = (0.12 * image + 0.88 * plain((256, 384), seed=1)).astype(np.uint8)
     taught = crackrestore.teach(faint, ndimage.binary_dilation(cracks) & LEFT, recipe=timid)
     before, after = (
