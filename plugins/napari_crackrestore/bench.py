@@ -5,6 +5,7 @@ The widgets and the layers only show what is here, and only change it through th
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from napari.utils.notifications import show_error, show_info
 from qtpy.QtCore import QObject, QTimer, Signal
@@ -58,6 +59,7 @@ class Bench(QObject):
     def take(self, subject: Subject | None) -> None:
         """Put another painting on the bench, with the decisions that were made on it before."""
         self.close_work.cancel()
+        self._refresh = None
         self.save_drafts()
         self.subject = self.history = self.area = self.findings = None
         self.subject_changed.emit()
@@ -97,7 +99,9 @@ class Bench(QObject):
 
     def refresh(self) -> None:
         """Bring the findings up to date. Of many requests in a row, only the last is worked on."""
-        self.close_work.withdraw(self._refresh)
+        if self._refresh is not None:
+            self.close_work.withdraw(self._refresh)
+            self._refresh = None
         if self.area is None or not any(self.wants):
             return
         area, wants = self.area, self.wants

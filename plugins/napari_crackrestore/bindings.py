@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
+from qtpy.QtOpenGLWidgets import QOpenGLWidget
+from qtpy.QtWidgets import QWidget
+
 from napari_crackrestore.tools import MOVE, Mouse
 
 
@@ -23,6 +26,16 @@ def bind(undo: ExitStack, viewer: Any, mouse: Mouse) -> None:
     for key, action in _keys(mouse).items():
         undo.callback(viewer.bind_key, key, None, overwrite=True)
         viewer.bind_key(key, action, overwrite=True)
+
+
+def guard_context(undo: ExitStack, viewer: Any, window: QWidget) -> None:
+    """napari frees a layer in whichever OpenGL context is current. If that is Qt's own, Mesa crashes."""
+
+    def use_canvas() -> None:
+        for canvas in window.findChildren(QOpenGLWidget):
+            canvas.makeCurrent()
+
+    listen(undo, viewer.layers.events.removing, use_canvas)
 
 
 def _keys(mouse: Mouse) -> dict[str, Callable[[Any], object]]:

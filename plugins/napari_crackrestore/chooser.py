@@ -22,7 +22,7 @@ WELCOME = "Open a photograph of a painting, or try one under File > Open Sample 
 class Chooser(QWidget):
     def __init__(self, viewer: Any, bench: Bench, undo: ExitStack) -> None:
         super().__init__()
-        self.viewer, self.bench, self._undo = viewer, bench, undo
+        self.viewer, self.bench, self._watched = viewer, bench, undo.enter_context(ExitStack())
         self._layers: list[Any] = []
         self._chosen: Subject | None = None
         self._preparing: set[Picture] = set()
@@ -83,9 +83,10 @@ class Chooser(QWidget):
             self._prepare(layer)
         layers = [layer for layer in images if not layer.metadata.get(OVERLAY) and _is_ready(layer)]
         new = [layer for layer in layers if layer not in self._layers]
-        for layer in new:
+        self._watched.close()
+        for layer in layers:
             for emitter in (layer.events.name, layer.events.data):
-                listen(self._undo, emitter, self._look_again)
+                listen(self._watched, emitter, self._look_again)
         kept = [self._chosen.layer] if self._chosen and self._chosen.layer in layers else []
         opened = [layer for layer in new if layer.source.path or layer.source.sample]
         chosen, self._layers = (layers + kept + opened)[-1:], layers
@@ -96,7 +97,7 @@ class Chooser(QWidget):
         self._take()
 
     def _prepare(self, layer: Any) -> None:
-        """Build the overview that the reader has left to us. Without one, the layer is of no use."""
+        """Finish what the reader has left to us. If that is stopped, the layer stays blank, so it goes."""
         picture = layer.metadata.get(PICTURE)
         if picture is None or picture.ready or picture in self._preparing:
             return
@@ -112,7 +113,8 @@ class Chooser(QWidget):
                 self.viewer.layers.remove(layer)
 
         self._preparing.add(picture)
-        self.bench.chores.submit(Job("Building an overview", picture.prepare, done, stopped))
+        label = "Building an overview" if picture.needs_overview else "Opening"
+        self.bench.chores.submit(Job(label, picture.prepare, done, stopped))
 
     def _take(self) -> None:
         index, before = self.combo.currentIndex(), self._chosen

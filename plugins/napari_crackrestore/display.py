@@ -16,7 +16,7 @@ from napari_crackrestore.bench import Bench
 from napari_crackrestore.findings import Findings
 from napari_crackrestore.marks import Marks
 from napari_crackrestore.overlays import Overlays
-from napari_crackrestore.rasters import Lazy, Tiles, halvings
+from napari_crackrestore.rasters import Pyramid, halvings
 
 CRACKS = (names.DARK, names.BRIGHT, names.BORDERS, names.CONFIDENCE, names.RESPONSE)
 CAPTION = {"position": "top_center", "box": True, "font_size": 9}
@@ -40,7 +40,7 @@ class Display(QObject):
         self._sketch: Line = []
         self._caption = ""
         self._marks: Marks | None = None
-        self._mark_tiles = Tiles()
+        self._pyramid: Pyramid | None = None
         bench.subject_changed.connect(self._take_subject)
         bench.area_changed.connect(self._take_area)
         bench.found.connect(self._take_findings)
@@ -72,6 +72,7 @@ class Display(QObject):
     def set_marking(self, marking: bool) -> None:
         """While a marking tool is in hand, the marks show on any page."""
         self._marking = marking
+        self._draw_marks()  # now, as a new layer may resize the canvas, which must not happen in mid-stroke
         self._offer()
 
     def set_curtain(self, shown: bool) -> None:
@@ -104,7 +105,7 @@ class Display(QObject):
         self.draw_guides()
 
     def _take_subject(self) -> None:
-        subject, self._marks, self._sketch = self.bench.subject, None, []
+        subject, self._marking, self._sketch = self.bench.subject, False, []
         self.overlays.follow(subject)
         if subject is not None:
             self.viewer.canvas.overlays.scale_bar.visible = subject.layer.units[-1].is_compatible_with("mm")
@@ -137,23 +138,22 @@ class Display(QObject):
         self.draw_guides()
 
     def _draw_marks(self) -> None:
-        marks, layer = (
-            self.bench.state.marks if self.bench.history else None,
-            self.overlays.layer(names.MARKS),
-        )
-        if marks is None or (marks is self._marks and layer is not None):
+        if self.bench.history is None:
             return
-        self._marks = marks
-        self._mark_tiles.clear()
-        if layer is not None:
-            layer.refresh(extent=False)
-        elif marks.edits:
+        marks, layer = self.bench.state.marks, self.overlays.layer(names.MARKS)
+        if layer is None and (marks.edits or self._marking):
             shapes = [marks.edits.shape, *halvings(marks.edits.shape)]
-            levels = [Lazy(shape, np.uint8, partial(self._codes, 2**at)) for at, shape in enumerate(shapes)]
-            self.overlays.put(names.MARKS, list(map(self._mark_tiles.cached, levels)))
+            self._marks, self._pyramid = marks, Pyramid(shapes, np.uint8, self._codes)
+            self._pyramid.renew()
+            self.overlays.put(names.MARKS, self._pyramid.layer_data())
+        elif layer is not None and self._pyramid is not None and marks is not self._marks:
+            self._marks = marks
+            self._pyramid.renew()
+            layer.refresh(extent=False)
 
-    def _codes(self, factor: int, box: Box) -> np.ndarray:
-        return self._marks.codes(box, factor) if self._marks else np.zeros(box.shape, np.uint8)
+    def _codes(self, level: int, box: Box) -> np.ndarray:
+        assert self._marks is not None
+        return self._marks.codes(box, 2**level)
 
     def draw_guides(self) -> None:
         """Their width follows the zoom, so call this whenever the camera moves."""

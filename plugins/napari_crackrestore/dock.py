@@ -28,7 +28,8 @@ class Dock(QWidget):
         super().__init__()
         # napari's proxy would make a new object of a layer each time, and layers are told apart by identity.
         self.viewer = viewer = getattr(napari_viewer, "__wrapped__", napari_viewer)
-        self._undo, self._guard = ExitStack(), None
+        self._undo = ExitStack()
+        self._guard: CloseGuard | None = None
         self.bench = Bench()
         self.display = Display(viewer, self.bench)
         self.mouse = Mouse(viewer, self.bench, self.display)
@@ -39,6 +40,8 @@ class Dock(QWidget):
         self.bench.subject_changed.connect(self._open_page)
         for signal in (self.bench.decided, self.bench.saved):
             signal.connect(self._show_history)
+        for lane in self.bench.lanes:
+            self.destroyed.connect(lane.abandon)
         self._open_page()
         self._show_history()
 
@@ -91,6 +94,8 @@ class Dock(QWidget):
         elif event.type() == QEvent.Type.ParentChange and self.parent() is None and self._guard is not None:
             rescue_edits(self.bench, None, may_stay=False)
             self.release()
+        elif event.type() == QEvent.Type.Hide and self.mouse.tool is not MOVE:
+            self.mouse.choose(MOVE)
         return super().event(event)
 
     def _guard_window(self) -> None:
@@ -100,6 +105,7 @@ class Dock(QWidget):
         if window is not None:
             self._guard = CloseGuard(window, self.viewer, self.bench, self.release)
             self._undo.callback(window.removeEventFilter, self._guard)
+            bindings.guard_context(self._undo, self.viewer, window)
 
     def release(self) -> None:
         """Stop all work, and leave the viewer as it was found."""

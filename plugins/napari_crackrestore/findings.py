@@ -89,7 +89,7 @@ class Area:
         if wants.response:
             found.response = detail.response(recipe, wants.response)
         if wants.preview:
-            result = detail.restore(recipe)
+            result = detail.restore(recipe, progress=progress)
             shares = (np.count_nonzero(part) / self.box.area for part in (result.lifted, result.filled))
             found.preview = Preview(result, self.subject.as_shown(result.image), *shares)
         return found

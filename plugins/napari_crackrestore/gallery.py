@@ -57,10 +57,11 @@ class Card(QWidget):
 
 
 def _thumbnail(picture: np.ndarray, members: np.ndarray) -> QPixmap:
-    """Enlarged, with the cluster's segments outlined so that they themselves stay in view."""
+    """Enlarged, with the cluster's segments outlined and the paint around them dimmed."""
     picked = np.ix_(*[np.arange(SIDE) * len(picture) // SIDE] * 2)
     pixels, inside = np.ascontiguousarray(picture[picked]), np.pad(members[picked], 1, "edge")
     beside = inside[2:, 1:-1] | inside[:-2, 1:-1] | inside[1:-1, 2:] | inside[1:-1, :-2]
+    pixels[~inside[1:-1, 1:-1]] = 0.7 * pixels[~inside[1:-1, 1:-1]]
     pixels[beside & ~inside[1:-1, 1:-1]] = QColor(colours.SEGMENT).getRgb()[:3]
     return QPixmap.fromImage(QImage(pixels.data, SIDE, SIDE, 3 * SIDE, QImage.Format.Format_RGB888).copy())
 

@@ -31,6 +31,7 @@ class Job:
     done: Callable[[Any], object]
     stopped: Callable[[], object] = lambda: None
     cancelled: threading.Event = field(default_factory=threading.Event)
+    withdrawn: bool = False
     steps: tuple[int, int] = (0, 0)
 
 
@@ -52,18 +53,24 @@ class Lane(QObject):
         self._waiting.append(job)
         self._start_next()
 
-    def withdraw(self, job: Job | None) -> None:
-        """Drop a job, unless it has started."""
+    def withdraw(self, job: Job) -> None:
+        """Drop a job quietly. One that has started is let finish, unless it turns out to take many steps."""
+        job.withdrawn = True
         self._waiting = [other for other in self._waiting if other is not job]
 
     def cancel(self) -> None:
         """The lane is free at once. The thread ends at its next report of progress, and is not heard."""
         dropped = [job for job in (self.running, *self._waiting) if job is not None]
-        self.running, self._waiting = None, []
+        self.abandon()
         for job in dropped:
-            job.cancelled.set()
             job.stopped()
         self.changed.emit()
+
+    def abandon(self) -> None:
+        """Cancel without telling anyone, as when the widgets have gone."""
+        if self.running is not None:
+            self.running.cancelled.set()
+        self.running, self._waiting = None, []
 
     def _start_next(self) -> None:
         if self.running is None and self._waiting:
@@ -74,6 +81,8 @@ class Lane(QObject):
     def _run(self, job: Job) -> None:
         def progress(done: int, total: int) -> None:
             if job.cancelled.is_set() or not threading.main_thread().is_alive():
+                raise Cancelled
+            if job.withdrawn and 0 < done < total:
                 raise Cancelled
             if job.steps != (done, total):
                 job.steps = done, total
@@ -91,10 +100,11 @@ class Lane(QObject):
         if job is not self.running:
             return
         try:
-            if failure is not None:
+            if failure is None:
+                job.done(result)
+            elif not isinstance(failure, Cancelled):
                 job.stopped()
                 raise failure
-            job.done(result)
         except Exception as error:
             report(error)
         if job is self.running:

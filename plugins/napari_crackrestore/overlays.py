@@ -44,7 +44,7 @@ STYLES: dict[str, dict[str, Any]] = {
     SEGMENTS: _mask(colours.SEGMENT, 0.6),
     MARKS: {
         "colormap": colours.steps("marks", *colours.MARKS.values()),
-        "contrast_limits": (-0.5, len(colours.MARKS) + 0.5),
+        "contrast_limits": (0, len(colours.MARKS)),
         "opacity": 0.55,
     },
 }
@@ -58,7 +58,8 @@ class Overlays(QObject):
 
     def __init__(self, viewer: Any) -> None:
         super().__init__()
-        self.viewer, self.subject = viewer, None
+        self.viewer = viewer
+        self.subject: Subject | None = None
         self.unwanted = {CONFIDENCE, TREATMENT, RESULT_MAP, RESULT_CONFIDENCE}
         self._layers: dict[str, Any] = {}
         self._current: set[str] = set()
@@ -69,8 +70,10 @@ class Overlays(QObject):
         if self.subject is not None:
             for name in _SHARED:
                 getattr(self.subject.layer.events, name).disconnect(self._restyle)
-        for name in list(self._layers):
-            self.remove(name)
+        if self._layers:
+            with self.viewer.layers.batched_update():
+                for name in list(self._layers):
+                    self.remove(name)
         self.subject = subject
         if subject is not None:
             for name in _SHARED:
@@ -91,8 +94,6 @@ class Overlays(QObject):
     def put(self, name: str, data: Any, corner: tuple[int, int] = (0, 0), *, zoom: int = 1) -> None:
         """Show an array, or a list of levels, with its first pixel at `corner` of the painting."""
         place = {"scale": (1 / zoom,) * 2, "translate": tuple(np.add(corner, 0.5 / zoom - 0.5))}
-        if isinstance(data, list):
-            self.remove(name)
         if (layer := self.layer(name)) is None:
             options = {"rgb": False, **self._style(name), **place, **self.placement()}
             self.add(Image(data, name=name, multiscale=isinstance(data, list), **options))
@@ -112,6 +113,8 @@ class Overlays(QObject):
 
     def add(self, layer: Any) -> None:
         name, layers = layer.name, self.viewer.layers
+        if self.subject is None or self.subject.layer not in layers:  # deleted a moment ago
+            return
         above = [layers.index(other) for other in map(self.layer, ORDER[ORDER.index(name) :]) if other]
         self._layers[name], active = layer, layers.selection.active
         self._current.add(name)

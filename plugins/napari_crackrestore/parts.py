@@ -76,6 +76,14 @@ def swatch(*colours: str) -> QIcon:
     return QIcon(picture)
 
 
+def key(text: str, colour: str) -> QWidget:
+    """One line of a legend."""
+    chip = QLabel()
+    chip.setFixedSize(16, 12)
+    chip.setStyleSheet(f"background-color: {colour}; border: 1px solid #8f98a3;")
+    return row(chip, label(text))
+
+
 def _filled(layout: Any, widgets: tuple[QWidget, ...], spacing: int) -> QWidget:
     holder = QWidget()
     holder.setLayout(layout)

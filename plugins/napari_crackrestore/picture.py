@@ -4,7 +4,6 @@ import hashlib
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,32 +12,28 @@ import numpy as np
 import crackrestore
 from crackrestore import Box, CrackRestoreError
 from napari_crackrestore import folders
-from napari_crackrestore.rasters import Lazy, Tiles, halved, halvings
+from napari_crackrestore.rasters import Pyramid, halved, halvings
 
 SMALL = 2048  # a level with no longer side is shown whole
 CACHE_BYTES = 16 * 2**30
-WAITING_GREY = 48
 
 Progress = Callable[[int, int], object]
 
 
 class Picture:
-    """`levels` show a blank until `prepare` has run. A `raw` picture, such as a mask, keeps its values."""
+    """It is blank until `prepare` has run. A `raw` picture, such as a mask, keeps its values."""
 
     def __init__(self, path: Path, *, raw: bool = False) -> None:
         self.path, self.raw = path.absolute(), raw
-        self.panel = crackrestore.open_panel(self.path)
+        self.panel = panel = crackrestore.open_panel(self.path)
         self.ready, self._gain = False, 1
-        self._shown: Any = None
-        self._stored, self._tiles = list(self.panel.levels), Tiles()
+        self.is_large = max(panel.shape[:2]) > SMALL
+        self._stored = list(panel.levels) if self.is_large else [panel]
         shapes = [level.shape[:2] for level in self._stored]
         self.needs_overview = max(shapes[-1]) > SMALL
         shapes += halvings(shapes[-1]) if self.needs_overview else []
-        channels, dtype = (self.panel.shape[2:], self.panel.dtype) if raw else ((3,), np.uint8)
-        self.levels = [
-            self._tiles.cached(Lazy(shape + channels, dtype, partial(self._read, index)))
-            for index, shape in enumerate(shapes)
-        ]
+        channels, dtype = (panel.shape[2:], panel.dtype) if raw else ((3,), np.uint8)
+        self._pyramid = Pyramid([shape + channels for shape in shapes], dtype, self._read)
 
     def __deepcopy__(self, memo: object) -> "Picture":
         """napari copies a layer's metadata when it duplicates the layer."""
@@ -51,31 +46,24 @@ class Picture:
             overview = _overview(self.path, self.panel.levels[-1], progress)
             self._stored = [*self.panel.levels, *overview.levels]
         if self.panel.dtype == np.uint16:
-            self._gain = _gain(self._stored[len(self.levels) - 1][:, :])
-        self.to_srgb(self.panel[:1, :1])  # fits the range of a float picture
+            self._gain = _gain(self._stored[len(self._pyramid.levels) - 1][:, :])
+        self._pyramid.renew()
         self.ready = True
-        self._tiles.clear()
 
     def layer_data(self) -> Any:
-        """An array for a small picture, and else the levels."""
-        small = self.ready and max(self.panel.shape[:2]) <= SMALL
-        self._shown = np.asarray(self.levels[0]) if small else self.levels[0]
-        return self._shown if small else self.levels
+        return self._pyramid.layer_data()
 
     def is_shown_by(self, layer: Any) -> bool:
         """Metadata is copied to layers that are made from ours, such as a crop; the data is not."""
-        return (layer.data[0] if layer.multiscale else layer.data) is self._shown
+        return (layer.data[0] if layer.multiscale else layer.data) is self._pyramid.levels[0]
 
     def to_srgb(self, pixels: np.ndarray) -> np.ndarray:
         if self._gain > 1:
             pixels = np.minimum(pixels, 65535 // self._gain) * np.uint16(self._gain)
         return self.panel.to_srgb(pixels)
 
-    def _read(self, index: int, box: Box) -> np.ndarray:
-        if not self.ready:
-            level = self.levels[index]
-            return np.full(box.shape + level.shape[2:], 0 if self.raw else WAITING_GREY, level.dtype)
-        pixels = self._stored[index][box.slices]
+    def _read(self, level: int, box: Box) -> np.ndarray:
+        pixels = self._stored[level][box.slices]
         return pixels if self.raw else self.to_srgb(pixels)
 
 

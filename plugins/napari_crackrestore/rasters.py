@@ -3,7 +3,8 @@
 import math
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from crackrestore import Box
 
 TILE = 256
-CACHE_BYTES = 96 * 2**20
+KEPT_TILES = 512  # 100 MB in colour
 TOP = 512  # the longest side of a pyramid's smallest level
 
 Reader = Callable[[Box], np.ndarray]
@@ -48,34 +49,45 @@ def _span(key: Any, length: int) -> tuple[int, int, Any]:
     return first, last + 1, slice(None, None, span.step)
 
 
-class Tiles:
-    """The latest tiles of the levels of one pyramid."""
+class Pyramid:
+    """Levels whose pixels come from `read(level, box)`, and are blank until the first `renew`.
 
-    def __init__(self) -> None:
-        self._kept: OrderedDict[tuple[Lazy, Box], np.ndarray] = OrderedDict()
-        self._lock = threading.Lock()
+    The latest tiles are kept. The smallest level is a plain array, as napari would never read it twice.
+    """
 
-    def clear(self) -> None:
-        with self._lock:
-            self._kept.clear()
+    def __init__(
+        self, shapes: Sequence[tuple[int, ...]], dtype: Any, read: Callable[[int, Box], np.ndarray]
+    ) -> None:
+        self._read, self._lock = read, threading.Lock()
+        self._tiles: OrderedDict[tuple[int, Box], np.ndarray] | None = None
+        self.levels: list[Any] = [
+            Lazy(shape, dtype, partial(self._assembled, level)) for level, shape in enumerate(shapes[:-1])
+        ]
+        self.levels.append(np.zeros(shapes[-1], dtype))
 
-    def cached(self, level: Lazy) -> Lazy:
-        def read(box: Box) -> np.ndarray:
-            pixels = np.empty(box.shape + level.shape[2:], level.dtype)
-            for tile in box.snapped(TILE).overlap(Box.of(level.shape)).cells(TILE):
-                part = tile.overlap(box)
-                pixels[part.within(box)] = self._tile(level, tile)[part.within(tile)]
+    def layer_data(self) -> Any:
+        return self.levels if len(self.levels) > 1 else self.levels[0]
+
+    def renew(self) -> None:
+        """Forget what was read before."""
+        top = self.levels[-1]
+        top[...] = self._read(len(self.levels) - 1, Box.of(top.shape))
+        self._tiles = OrderedDict()
+
+    def _assembled(self, level: int, box: Box) -> np.ndarray:
+        shape, tiles = self.levels[level].shape, self._tiles
+        pixels = np.zeros(box.shape + shape[2:], self.levels[level].dtype)
+        if tiles is None:
             return pixels
-
-        return Lazy(level.shape, level.dtype, read)
-
-    def _tile(self, level: Lazy, tile: Box) -> np.ndarray:
-        with self._lock:
-            pixels = self._kept.pop((level, tile), None)
-            self._kept[level, tile] = pixels = level.read(tile) if pixels is None else pixels
-            if len(self._kept) > CACHE_BYTES // (3 * TILE * TILE):
-                self._kept.popitem(last=False)
-            return pixels
+        for tile in box.snapped(TILE).overlap(Box.of(shape)).cells(TILE):
+            with self._lock:
+                kept = tiles.pop((level, tile), None)
+                tiles[level, tile] = kept = self._read(level, tile) if kept is None else kept
+                if len(tiles) > KEPT_TILES:
+                    tiles.popitem(last=False)
+            part = tile.overlap(box)
+            pixels[part.within(box)] = kept[part.within(tile)]
+        return pixels
 
 
 def halvings(shape: tuple[int, ...]) -> list[tuple[int, int]]:

@@ -23,10 +23,10 @@ def get_reader(path: str | list[str]) -> Callable[[str], list[LayerData]] | None
 
 
 def read(path: str) -> list[LayerData]:
-    """In a window, an overview is left for the dock to build, with progress and a button to cancel."""
+    """In a window, a large picture is left for the dock to prepare, with progress and a button to cancel."""
     pictures, viewer = pictures_at(Path(path)), napari.current_viewer()
     for picture in pictures:
-        if viewer is None or not picture.needs_overview:
+        if viewer is None or not picture.is_large:
             picture.prepare()
     if viewer is not None:
         viewer.canvas.overlays.scale_bar.visible |= pictures[0].panel.px_per_mm is not None

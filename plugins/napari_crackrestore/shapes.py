@@ -20,7 +20,8 @@ def brushed(start: np.ndarray, end: np.ndarray, size: float, whole: Box) -> Iter
     bounds = Box(*map(int, (*np.minimum(start, end), *np.maximum(start, end) + 1)))
     for box in bounds.grown(int(radius)).overlap(whole).cells(CELL):
         if _distance(np.array(box.top), np.array(box.left), start, end) <= radius + 1.5 * CELL:
-            yield box, _distance(*np.ogrid[box.slices], start, end) <= radius
+            rows, columns = np.ogrid[box.slices]
+            yield box, _distance(rows, columns, start, end) <= radius
 
 
 def _distance(rows: np.ndarray, columns: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:

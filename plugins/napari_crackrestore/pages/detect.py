@@ -66,7 +66,8 @@ class DetectPage(Page):
                 np.count_nonzero(findings.cracks.mask) / findings.box.area,
                 findings.box.shape,
             )
-            self.summary.setText(f"Cracks cover {share:.1%} of {columns} × {rows} px.")
+            limit = " The Save page limits the work to one area." if findings.recipe.settings.roi else ""
+            self.summary.setText(f"Cracks cover {share:.1%} of {columns} × {rows} px.{limit}")
 
     def _recalibrate(self) -> None:
         self.bench.amend(calibration=None, clusters={})

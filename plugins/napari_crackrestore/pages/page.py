@@ -6,7 +6,7 @@ from typing import ClassVar
 from qtpy.QtCore import QSignalBlocker, Qt
 from qtpy.QtWidgets import QCheckBox, QPushButton, QScrollArea, QWidget
 
-from crackrestore import Settings
+from crackrestore import CrackRestoreError, Settings
 from napari_crackrestore import colours, dialogs, parts
 from napari_crackrestore.findings import Wants
 from napari_crackrestore.forms import Form
@@ -69,8 +69,8 @@ class Page(QScrollArea):
         for form in self._forms:
             form.show_values(dict(self.bench.recipe.settings))
 
-    def area_buttons(self, text: str) -> QWidget:
-        self.in_view = parts.button(text, self.examine_view, role="main")
+    def area_buttons(self, text: str, role: str = "main") -> QWidget:
+        self.in_view = parts.button(text, self.examine_view, role=role)
         return parts.row(self.in_view, self.tool_button(REGION))
 
     def examine_view(self) -> None:
@@ -112,4 +112,10 @@ class Page(QScrollArea):
         return self.flip
 
     def ask_target(self, title: str, kinds: str, ending: str) -> dialogs.Target | None:
-        return dialogs.file_to_save(self, title, kinds, self.subject.name + ending, self.subject.path)
+        source = self.subject.path
+        target = dialogs.file_to_save(self, title, kinds, self.subject.name + ending, source)
+        if target and target.overwrite and source and source.exists() and target.path.samefile(source):
+            raise CrackRestoreError(
+                f"{target.path} is the original, which is never replaced: choose another name."
+            )
+        return target

@@ -27,7 +27,8 @@ class ReviewPage(Page):
         self.forget = parts.button(
             "Forget", lambda: self.bench.amend(teaching=None), tip="Drop what was taught."
         )
-        self.gallery, self._hovered = Gallery(self.bench), None
+        self.gallery = Gallery(self.bench)
+        self._hovered: int | None = None
         self.gallery.hovered.connect(self._hover)
         teaching = (self.tool_button(tools.CRACK), self.tool_button(tools.PAINT), self.teach, self.forget)
         self.fill(

@@ -1,0 +1,138 @@
+"""What the napari plugin costs: memory to open a gigapixel pyramid, and time beside the library's.
+
+    xvfb-run -a python benchmarks/plugin.py [--pyramid FILE]
+
+Times are CPU seconds of the whole process, from the click until the layers hold the result. Drawing is left
+out, as under Xvfb the processor would be standing in for the graphics card.
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import psutil
+import tifffile
+from plugin_window import finish, settle, window
+
+import crackrestore
+from crackrestore import Box
+
+SIDE, TILE = 32768, 512
+
+
+def write_pyramid(path):
+    """The synthetic scene, over and over, in a tiled Deflate pyramid of 1.07 gigapixels."""
+    tile = crackrestore.sample_panel("scene")
+    with tifffile.TiffWriter(path, bigtiff=True) as file:
+        for level in range(7):
+            side, data = SIDE >> level, imagecodecs.zlib_encode(np.ascontiguousarray(tile), 1)
+            place = {"subfiletype": 1} if level else {"subifds": 6}
+            tiles = (data for _ in range((side // TILE) ** 2))
+            form = {"shape": (side, side, 3), "dtype": np.uint8, "tile": (TILE, TILE), "compression": "zlib"}
+            file.write(tiles, photometric="rgb", metadata=None, **form, **place)
+            tile = np.tile(np.rint(tile.reshape(256, 2, 256, 2, 3).mean((1, 3))).astype(np.uint8), (2, 2, 1))
+
+
+class Peak(threading.Thread):
+    """Watches the resident memory of this process."""
+
+    def __init__(self):
+        super().__init__(daemon=True)
+        self.bytes = 0
+        self.start()
+
+    def run(self):
+        while True:
+            self.bytes = max(self.bytes, psutil.Process().memory_info().rss)
+            time.sleep(0.01)
+
+
+def browse(path):
+    peak = Peak()
+    with window() as (dock, _):
+        settle(dock)
+        empty, start = peak.bytes, time.process_time()
+        dock.open_file(path)
+        finish(dock)
+        seconds = time.process_time() - start
+        settle(dock)
+        opened, subject, camera = peak.bytes, dock.bench.subject, dock.viewer.scene.camera
+        for step, place in enumerate(np.random.default_rng(0).random((24, 2)) * subject.whole.shape):
+            camera.center, camera.zoom = (
+                place * subject.pixel_size,
+                2.0 ** (1 - step % 6) / subject.pixel_size,
+            )
+            settle(dock, 0.2)
+        print(f"Opening {subject.whole.area / 1e9:.2f} gigapixels: {seconds:.2f} s")
+    print(f"  peak memory: {empty / 1e6:.0f} MB for the empty window, {opened / 1e6:.0f} MB with the panel,")
+    print(f"  and {peak.bytes / 1e6:.0f} MB after 24 jumps at 6 zooms (target: under 1000)")
+
+
+def cpu(action, dock):
+    settle(dock, 0.4)  # the draft is saved, and the canvas drawn, outside the measurement
+    dock.window().setUpdatesEnabled(False)
+    start = time.process_time()
+    action()
+    finish(dock)
+    seconds = time.process_time() - start
+    dock.window().setUpdatesEnabled(True)
+    return seconds
+
+
+def compare(title, pairs, names, target):
+    """The first round compiles kernels and creates the layers, and is left out."""
+    ours, theirs = map(statistics.median, zip(*pairs[1:], strict=True))
+    print(f"{title}: {names[0]} {ours:.3f} s, {names[1]} {theirs:.3f} s")
+    print(f"  ratio {ours / theirs:.2f} (target: at most {target})")
+
+
+def time_the_work(path):
+    from qtpy.QtWidgets import QSlider
+
+    with window() as (dock, _):
+        dock.open_file(path)
+        finish(dock)
+        bench, panel = dock.bench, crackrestore.open_panel(path)
+        boxes = [Box(at, at, at + 1000, at + 1000) for at in range(300, 4000, 700)]
+        slider, moves, previews = dock.detect.inputs["sensitivity"].findChild(QSlider), [], []
+        for at, box in enumerate(boxes):
+            cpu(lambda box=box: bench.examine(box), dock)
+            moved = cpu(lambda at=at: slider.setValue(45 + 10 * (at % 2)), dock)
+            moves.append(
+                (moved, cpu(lambda box=box: crackrestore.Detail(panel, box).detect(bench.recipe), dock))
+            )
+        compare("Sensitivity on 1 MP", moves, ("moving the slider", "a full detection"), 0.2)
+        dock.tabs.setCurrentWidget(dock.restore)
+        for box in boxes:
+            ours = cpu(lambda box=box: bench.examine(box), dock)
+            previews.append(
+                (ours, cpu(lambda box=box: crackrestore.Detail(panel, box).restore(bench.recipe), dock))
+            )
+        compare("Preview of 1 MP", previews, ("the plugin", "Detail.restore"), 1.3)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--pyramid", type=Path, help="your own panel, of at least 5000 pixels a side")
+    parser.add_argument(
+        "--only", choices=("memory", "time"), help="with --pyramid: one part, in this process"
+    )
+    arguments = parser.parse_args()
+    if arguments.only and arguments.pyramid:
+        return {"memory": browse, "time": time_the_work}[arguments.only](arguments.pyramid)
+    with tempfile.TemporaryDirectory() as folder:
+        if (path := arguments.pyramid) is None:
+            write_pyramid(path := Path(folder) / "gigapixel.tif")
+        for part in ("memory", "time"):
+            subprocess.run([sys.executable, __file__, "--pyramid", path, "--only", part], check=True)
+
+
+if __name__ == "__main__":
+    main()

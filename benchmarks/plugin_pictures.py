@@ -1,0 +1,81 @@
+"""Take the screenshots of docs/napari.md and the README, from the synthetic samples.
+
+xvfb-run -a -s "-screen 0 1600x1000x24" python benchmarks/plugin_pictures.py [FOLDER]
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from PIL import Image, ImageQt
+from plugin_window import settle, window
+from qtpy.QtWidgets import QApplication, QWidget
+
+import crackrestore
+from crackrestore import Box
+
+DPI = 600
+
+
+def photograph(dock, path, *, whole=False):
+    """The whole window, or only the canvas and the dock."""
+    settle(dock, 1)
+    for widget in dock.window().findChildren(QWidget):
+        if type(widget).__name__ == "NapariQtNotification":
+            widget.close()
+    settle(dock)
+    screen = QApplication.primaryScreen().grabWindow(dock.window().winId())
+    picture = ImageQt.fromqpixmap(screen).convert("RGB")
+    if not whole:
+        canvas = dock.window().centralWidget().geometry()
+        picture = picture.crop((canvas.left(), canvas.top(), picture.width, canvas.bottom()))
+    if path.suffix == ".png":
+        picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE).save(path)
+    else:
+        picture.save(path, quality=82, method=6)
+
+
+def open_sample(dock, folder, name):
+    path = folder / f"{name} (synthetic).tif"
+    tifffile.imwrite(path, crackrestore.sample_panel(name), resolution=(DPI, DPI), resolutionunit="inch")
+    dock.open_file(path)
+    settle(dock)
+
+
+def look_at(dock, box):
+    size, camera = dock.bench.subject.pixel_size, dock.viewer.scene.camera
+    camera.center = ((box.top + box.bottom) / 2 * size, (box.left + box.right) / 2 * size)
+    camera.zoom = 0.98 * min(np.array(dock.viewer.canvas.size) / box.shape) / size
+    dock.bench.examine(box)
+
+
+def stroke(dock, layer, size, start, end):
+    from napari_crackrestore.shapes import brushed
+
+    patches = brushed(np.array(start), np.array(end), size, dock.bench.subject.whole)
+    dock.bench.mark(dock.bench.state.marks.drawn(patches, on=layer))
+
+
+def main(images):
+    with window() as (dock, folder):
+        from napari_crackrestore import tools
+
+        open_sample(dock, folder, "scene")
+        look_at(dock, Box(70, 60, 410, 440))
+        photograph(dock, images / "napari-detect.webp")
+        dock.tabs.setCurrentWidget(dock.review)
+        stroke(dock, "protect", 44, (360, 330), (360, 400))
+        stroke(dock, "erase", 12, (130, 110), (170, 150))
+        dock.mouse.choose(tools.PROTECT)
+        settle(dock)
+        dock.review.gallery.cards[1].keep.click()
+        dock.review.gallery.cards[6].reject.click()
+        photograph(dock, images / "napari-review.webp")
+        dock.save.reset.click()
+        dock.tabs.setCurrentWidget(dock.restore)
+        photograph(dock, images / "plugin.png", whole=True)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1] / "docs" / "images")
