@@ -85,15 +85,20 @@ def fit_teaching(
         raise CrackRestoreError(
             "The strokes cover no line: draw them along cracks, or over wrongly marked paint."
         )
-    # Each group counts the same, so a few corrected pixels outweigh the many like them that the detector got wrong.
-    groups = [(label, rng.choice(table, EXAMPLES)) for label, table in strokes + own]
+    # Each group of strokes counts the same, however small. The detector's own verdicts, which are partly
+    # wrong, count for much less wherever the strokes give examples of the same label.
+    given = {label for label, _ in strokes}
+    groups = [(label, rng.choice(table, EXAMPLES)) for label, table in strokes]
+    groups += [
+        (label, rng.choice(table, EXAMPLES // 4 if label in given else EXAMPLES)) for label, table in own
+    ]
     if len({label for label, _ in groups}) < 2:
         raise CrackRestoreError(
             "There is only one kind of example: draw both crack strokes and paint strokes."
         )
     names = [name for name, _ in _responses(*stroked[0][:2])]
     examples = np.concatenate([table for _, table in groups]).astype(float)
-    labels = np.repeat([label for label, _ in groups], EXAMPLES)
+    labels = np.concatenate([np.full(len(table), label) for label, table in groups])
     return _fitted(names, examples, labels, int(rng.integers(2**31))).model_copy(update={"level": level})
 
 
