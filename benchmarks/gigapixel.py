@@ -97,18 +97,32 @@ def restore(source: Path, workers: int, flags: list[str]) -> dict:
         command = ["-m", "crackrestore", "restore", source, "-o", target, "--workers", workers, *flags]
         wall, processor, peak = measured(command)
         measured(["-m", "crackrestore", "verify", source, target])
+        result = apart(pixel_digest, target)
         record = json.loads(target.with_suffix(".json").read_text())
     stages, tiles = record["seconds"], record["tiles"]["seconds"]
     in_tiles = stages["tiles"] * (tiles["reading"] + tiles["writing"]) / sum(tiles.values())
     files = in_tiles + stages["checking"] + stages["unpacking"] + stages["assembling"]
-    result = record["outputs"]["picture"]["sha256"]
     return {"wall": wall, "processor": processor, "peak": peak, "files": files / wall, "result": result}
 
 
+def pixel_digest(path: Path) -> int:
+    from crackrestore import Box, open_panel
+
+    digest = 0
+    with open_panel(path) as panel:
+        for box in Box.of(panel.shape).cells(SCENE):
+            digest = zlib.crc32(panel[box.slices], digest)
+    return digest
+
+
+def apart(function, *arguments):
+    """Call in another process. This one must stay small, as a child's peak memory starts at its parent's."""
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def panel_in(folder: str, side: int, layout: str) -> Path:
-    # In a process of its own, because a child's peak memory starts at its parent's.
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as maker:
-        maker.submit(make_panel, Path(folder) / "panel.tif", side, layout).result()
+    apart(make_panel, Path(folder) / "panel.tif", side, layout)
     return Path(folder) / "panel.tif"
 
 
@@ -131,7 +145,7 @@ def main() -> None:
     report_help()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         restore(panel_in(folder, SCENE, "tiled"), 1, flags)  # Compiles the kernels.
-        print("megapixels  workers   wall s    CPU s  peak MB  I/O share  speed-up  same file")
+        print("megapixels  workers   wall s    CPU s  peak MB  I/O share  speed-up  same pixels")
         for megapixels in options.megapixels:
             side = round((megapixels * 1e6) ** 0.5 / 8) * 8
             source, first = panel_in(folder, side, options.layout), None
