@@ -8,7 +8,7 @@ import numpy as np
 from crackrestore.detection import borders, cleanup
 from crackrestore.detection.evidence import CLASSICAL, Evidence
 from crackrestore.detection.imaging import count_near, enlarged, grey_of, grown
-from crackrestore.detection.voting import elected
+from crackrestore.detection.voting import GAINS, elected
 from crackrestore.recipe import Recipe
 
 NEVER, SURELY = np.float32(-20), np.float32(6)
@@ -31,7 +31,7 @@ def uses_network(detector: str) -> bool:
 
 
 def voters(detector: str) -> tuple[str, ...]:
-    return (detector,) if detector in CLASSICAL else CLASSICAL
+    return (detector,) if detector in GAINS else CLASSICAL
 
 
 def scores(evidence: Evidence, recipe: Recipe) -> Scores:
