@@ -48,7 +48,7 @@ def detect(
     Cracks
         With `.mask`, `.dark`, `.bright`, `.border` and `.confidence`.
     """
-    image, protect = _raster(image), _mask(protect, image, "protect mask")
+    image, protect = as_raster(image), as_mask(protect, image, "protect mask")
     ready = pipeline.calibrated(image, Recipe.resolve(recipe, **settings))
     return _assembled(lambda box: pipeline.detect_window(image, ready, box, protect=protect), image, workers)
 
@@ -77,9 +77,9 @@ def restore(
         `.image` has the shape and dtype of `image`, and is bit-identical to it outside `.mask`.
     """
     image, protect, losses = (
-        _raster(image),
-        _mask(protect, image, "protect mask"),
-        _mask(losses, image, "loss mask"),
+        as_raster(image),
+        as_mask(protect, image, "protect mask"),
+        as_mask(losses, image, "loss mask"),
     )
     _refuse_all_masked(losses)
     ready = pipeline.calibrated(image, Recipe.resolve(recipe, **settings))
@@ -116,7 +116,11 @@ def inpaint(
     array
         With the shape and dtype of `image`.
     """
-    image, protect, hidden = _raster(image), _mask(protect, image, "protect mask"), _mask(mask, image, "mask")
+    image, protect, hidden = (
+        as_raster(image),
+        as_mask(protect, image, "protect mask"),
+        as_mask(mask, image, "mask"),
+    )
     if hidden is None:
         raise CrackRestoreError(
             "The mask is None: give an array that is non-zero where the picture is to be filled."
@@ -137,7 +141,7 @@ def calibrate(image: Raster, *, recipe: RecipeLike = None, **settings: Any) -> R
     Only a seeded sample of windows is read, so `image` may be a panel from `open_panel`. What the recipe
     already holds is kept. Arguments are as for `detect`.
     """
-    return pipeline.calibrated(_raster(image), Recipe.resolve(recipe, **settings), classical=True)
+    return pipeline.calibrated(as_raster(image), Recipe.resolve(recipe, **settings), classical=True)
 
 
 def teach(
@@ -163,9 +167,9 @@ def teach(
     Recipe
         Calibrated, with the strokes and the classifier as plain data. Give it to `detect` or `restore`.
     """
-    image, chosen = _raster(image), Recipe.resolve(recipe, **settings)
+    image, chosen = as_raster(image), Recipe.resolve(recipe, **settings)
     for layer, given in (("crack", crack), ("paint", paint)):
-        if (strokes := _mask(given, image, f"{layer} mask")) is not None:
+        if (strokes := as_mask(given, image, f"{layer} mask")) is not None:
             edits, whole = chosen.edits or Edits((image.shape[0], image.shape[1])), Box.of(image.shape)
             chosen = replace(
                 chosen,
@@ -174,7 +178,7 @@ def teach(
     return pipeline.taught(image, chosen)
 
 
-def _raster(image: Any) -> Raster:
+def as_raster(image: Any) -> Raster:
     if isinstance(image, str | PathLike):
         raise CrackRestoreError(f"{str(image)!r} is a path, not a picture: use restore_file, or open_panel.")
     raster = image if hasattr(image, "shape") and hasattr(image, "dtype") else np.asarray(image)
@@ -182,9 +186,9 @@ def _raster(image: Any) -> Raster:
     return raster
 
 
-def _mask(mask: Any, image: Raster, name: str) -> Raster | None:
+def as_mask(mask: Any, image: Raster, name: str) -> Raster | None:
     raster = mask if mask is None or hasattr(mask, "shape") else np.asarray(mask)
-    check_mask(raster, _raster(image), name)
+    check_mask(raster, as_raster(image), name)
     return raster
 
 

@@ -13,13 +13,13 @@ from pydantic import Field, model_validator
 
 from crackrestore.detection.imaging import grown, smoothed
 from crackrestore.mrf.segmentation import segment
-from crackrestore.recipe.calibration import Table
+from crackrestore.recipe.calibration import Table, Teaching
 from crackrestore.recipe.settings import Plain
 
 STROKE = 10  # half the width of the widest stroke that is measured against the page right beside it
 SWEEPS = 4
-PAGE_REACH = 2 * STROKE + 6
-REACH = PAGE_REACH + SWEEPS
+MRF_REACH = SWEEPS + 2
+REACH = 2 * STROKE + 4 + MRF_REACH
 INKS = 3
 _SAMPLE = 20_000
 _FAINTEST = 0.05  # no ink differs less than this from its page
@@ -34,6 +34,7 @@ class Inks(Plain):
     noise: float = Field(gt=0)
     means: Table
     deviations: Table
+    marks: Teaching | None = None  # tells cracks from strokes: see ink_marks
 
     @model_validator(mode="after")
     def _sizes_agree(self) -> Self:
@@ -47,11 +48,14 @@ class Inks(Plain):
         """The least depth at which a mark can be told from the page's own grain."""
         return max(4 * self.noise, _FAINTEST)
 
+    def matched(self, paint: np.ndarray) -> np.ndarray:
+        """With the channels of the panel that was fitted, since a recipe may go from colour to grey."""
+        same = paint.shape[2] == len(self.page)
+        return paint if same else paint.mean(2, keepdims=True).repeat(len(self.page), 2)
+
     def contrast(self, paint: np.ndarray) -> np.ndarray:
         """How far each channel lies from the page around it. Ink is positive."""
-        if paint.shape[2] != len(self.page):  # The recipe comes from a colour panel and this is grey, or so.
-            paint = paint.mean(2, keepdims=True).repeat(len(self.page), 2)
-        dark = 1 - paint if self.light else paint
+        dark = self.matched(1 - paint if self.light else paint)
         return np.maximum(_page(dark), np.float32(self.page)) - dark
 
     def depth(self, contrast: np.ndarray) -> np.ndarray:

@@ -99,7 +99,9 @@ def fit_teaching(
     names = [name for name, _ in _responses(*stroked[0][:2])]
     examples = np.concatenate([table for _, table in groups]).astype(float)
     labels = np.concatenate([np.full(len(table), label) for label, table in groups])
-    return _fitted(names, examples, labels, int(rng.integers(2**31))).model_copy(update={"level": level})
+    return fit_classifier(names, examples, labels, int(rng.integers(2**31))).model_copy(
+        update={"level": level}
+    )
 
 
 def _examples(lessons: Sequence[Lesson], level: float, *, own: bool) -> list[tuple[bool, np.ndarray]]:
@@ -118,7 +120,7 @@ def _examples(lessons: Sequence[Lesson], level: float, *, own: bool) -> list[tup
     return [(label, table) for label, table in tables if len(table) >= FEWEST]
 
 
-def _fitted(names: list[str], examples: np.ndarray, labels: np.ndarray, seed: int) -> Teaching:
+def fit_classifier(names: list[str], examples: np.ndarray, labels: np.ndarray, seed: int) -> Teaching:
     from sklearn.neural_network import MLPClassifier
 
     mean, deviation = examples.mean(0), examples.std(0) + 1e-3
@@ -145,14 +147,14 @@ def corrected(evidence: Evidence, scores: Scores, teaching: Teaching) -> Scores:
     inputs = np.column_stack([columns.pop(name) for name in teaching.features])
     taught = scores.damage.copy()
     taught[where] = np.concatenate(
-        [_odds(part, teaching) for part in np.array_split(inputs, len(inputs) // 50_000 + 1)]
+        [classifier_odds(part, teaching) for part in np.array_split(inputs, len(inputs) // 50_000 + 1)]
     )
     marked, wanted = scores.damage > teaching.level, taught > teaching.level
     lowered = scores._replace(damage=np.where(marked & ~wanted, taught, scores.damage))
     return promoted(lowered, evidence, wanted & ~marked, taught)
 
 
-def _odds(inputs: np.ndarray, teaching: Teaching) -> np.ndarray:
+def classifier_odds(inputs: np.ndarray, teaching: Teaching) -> np.ndarray:
     standard = (inputs - teaching.mean) / teaching.deviation
     hidden = np.maximum(standard @ np.array(teaching.hidden_weights) + teaching.hidden_biases, 0)
     return hidden @ np.array(teaching.output_weights) + teaching.output_bias + teaching.level

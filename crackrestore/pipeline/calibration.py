@@ -23,6 +23,7 @@ from crackrestore.errors import CrackRestoreError
 from crackrestore.geometry import Box, Raster
 from crackrestore.inpainting import check_options, fit_classes
 from crackrestore.pipeline import ink
+from crackrestore.pipeline.lift import Lift
 from crackrestore.pipeline.paint import (
     check_mask,
     check_panel,
@@ -87,12 +88,20 @@ def _for_detection(panel: Raster, recipe: Recipe, classical: bool) -> Recipe:
     if (fitted := calibration_of(recipe).classical) is not None:
         cleanup.overruled(fitted.clusters, recipe.clusters)
     if settings.keep_ink and known.ink is None:
-        plain = replace(recipe, edits=None).changed(sensitivity=0.5, lift=True)
-        lifts = [
-            Examiner(panel).lift(plain, box) for box in _sample(Box.of(panel.shape), known.seed, 2 * SIDE)
-        ]
-        recipe = _with(recipe, ink=ink.fit_ink(lifts, known.seed))
+        recipe = _with(recipe, ink=ink.fit_ink(_written_sample(panel, recipe), known.seed))
     return recipe
+
+
+def _written_sample(panel: Raster, recipe: Recipe) -> list[Lift]:
+    """Lifted windows from the region of interest, since writing is often a small part of a panel."""
+    whole, plain = Box.of(panel.shape), replace(recipe, edits=None).changed(sensitivity=0.5, lift=True)
+    roi = (recipe.settings.roi or whole).overlap(whole)
+    region, lifts = roi.grown(max(SIDE - max(roi.shape), 0) // 2).overlap(whole), []
+    for box in _sample(Box.of(region.shape), calibration_of(recipe).seed, 2 * SIDE):
+        examiner, placed = Examiner(panel), Box(*np.add(box, 2 * region[:2]).tolist())
+        parts = examiner.lift(plain, placed)
+        lifts.append(Lift(*(part[placed.within(examiner.window)].copy() for part in parts)))
+    return lifts
 
 
 def taught(panel: Raster, recipe: Recipe) -> Recipe:

@@ -5,27 +5,85 @@ from typing import Any
 
 import numpy as np
 
-from crackrestore.detection.ink import Inks, fit_inks
+from crackrestore.detection import decision, ink_bridges, ink_marks
+from crackrestore.detection import ink as segmentation
+from crackrestore.detection.imaging import grown, smoothed
+from crackrestore.detection.ink import Inks
 from crackrestore.pipeline.lift import Lift
-from crackrestore.recipe.settings import validated
+from crackrestore.recipe.settings import Settings, validated
 
-REACH = 16  # how far `spared` and `checked` look, together
+_SORTING_REACH = segmentation.REACH + ink_marks.REACH + 3
+REACH = _SORTING_REACH + segmentation.MRF_REACH + ink_bridges.REACH + 1  # of `spared`, and of `checked`
+# Joint log-odds of a crack. Erasing ink is the worse fault, so it takes more than even odds.
+ERASE, ADD, FLANK = 2.5, 1.0, -3.0
+BROKEN = 0.3  # a lift that leaves a stroke further than this share from its depth is filled
+CUT = 0.3  # a fill that gives a stroke less than this share of its depth has cut it
+CLEAR = 3  # pixels from any stroke, beyond which the page is open
+RESIDUE = 0.5  # what a lift may leave on the page, as a share of the faintest ink
 
 
 def fit_ink(lifts: Sequence[Lift], seed: int) -> dict[str, Any]:
     """Fitted once for a panel, from a sample of lifted windows. Plain data."""
-    return fit_inks([(lift.lifted, lift.mask) for lift in lifts], seed).model_dump()
-
-
-def spared(lift: Lift, ink: dict[str, Any]) -> Lift:
-    """Runs between lifting and filling."""
-    return lift
-
-
-def checked(lift: Lift, filled: np.ndarray, ink: dict[str, Any]) -> np.ndarray:
-    """Runs after filling, on the same window."""
-    return filled
+    inks = segmentation.fit_inks([(lift.lifted, lift.mask) for lift in lifts], seed)
+    marks = ink_marks.fit_marks(inks, [(lift.original, lift.confidence) for lift in lifts], seed)
+    return inks.model_copy(update={"marks": marks}).model_dump(exclude_none=True)
 
 
 def inks_of(stored: dict[str, Any]) -> Inks:
     return validated(Inks, stored, "ink calibration")
+
+
+def spared(lift: Lift, ink: dict[str, Any], settings: Settings) -> Lift:
+    """Runs between lifting and filling: gives strokes back, and hands what was lifted badly to the fill."""
+    inks = inks_of(ink)
+    contrast = inks.contrast(lift.original)
+    strokes, missed = _sorted(lift, inks, contrast, settings)
+    mask = (lift.mask & ~strokes) | missed
+    lifted = np.where(mask[..., None], lift.lifted, lift.original)
+    contrast += _towards_ink(inks, lifted - lift.original)
+    depth, inked = inks.depth(contrast), inks.classes(contrast, mask) > 0
+    bridged, drawn = ink_bridges.bridges(depth[..., None].copy(), inked, mask)
+    stained = mask & ~inked & ~bridged & (np.abs(depth) > RESIDUE * inks.faintest)
+    broken = bridged & (np.abs(depth - drawn[..., 0]) > BROKEN * drawn[..., 0])
+    opaque = mask & (lift.opaque | missed | grown(stained, 1) | broken)
+    confidence = np.where(missed, np.maximum(lift.confidence, np.float32(0.5)), lift.confidence)
+    return Lift(lift.original, lifted, mask, opaque, confidence)
+
+
+def _sorted(
+    lift: Lift, inks: Inks, contrast: np.ndarray, settings: Settings
+) -> tuple[np.ndarray, np.ndarray]:
+    """The strokes, with their flanks; and the cracks among the writing that the detector missed."""
+    odds = ink_marks.crack_odds(inks, contrast, lift.confidence)
+    odds -= np.float32((1 + ink_marks.WEIGHT) * decision.threshold(settings.sensitivity))
+    # What the conservator has drawn has a confidence of 1, and what they have erased of 0.
+    odds[lift.confidence == 1], odds[lift.confidence == 0] = np.inf, -np.inf
+    inked = (inks.classes(contrast, odds > ERASE) > 0) & (odds < ERASE)
+    strokes = grown(inked & (odds < ADD), 2) & (odds < ERASE)
+    if settings.polarity not in ("both", "bright" if inks.light else "dark"):
+        return strokes, np.zeros_like(strokes)
+    sure = odds > ERASE
+    missed = sure | (grown(sure, 1) & (odds > np.where(inked, ADD, FLANK)))
+    return strokes & ~missed, missed & ~lift.mask & (inks.depth(contrast) > inks.noise)
+
+
+def _towards_ink(inks: Inks, change: np.ndarray) -> np.ndarray:
+    return inks.matched(change if inks.light else -change)
+
+
+def checked(lift: Lift, filled: np.ndarray, ink: dict[str, Any]) -> np.ndarray:
+    """Runs after filling, on the same window: takes pasted ink out of the page, and joins cut strokes."""
+    if not lift.opaque.any():
+        return filled
+    inks, hidden = inks_of(ink), np.ascontiguousarray(lift.opaque)
+    contrast = inks.contrast(filled)
+    depth, inked = inks.depth(contrast), inks.classes(contrast, hidden) > 0
+    bridged, drawn = ink_bridges.bridges(np.ascontiguousarray(filled), inked, hidden)
+    due = inks.depth(contrast + _towards_ink(inks, drawn - filled))
+    result = np.where((bridged & (depth < CUT * due))[..., None], drawn, filled)
+    pasted = hidden & (depth > inks.faintest) & ~bridged & ~grown(inked, CLEAR)
+    page = (~hidden & ~grown(inked, 1))[..., None].astype(np.float32)
+    weight = smoothed(page, 4)
+    pasted &= weight[..., 0] > 1e-3
+    result[pasted] = smoothed(filled * page, 4)[pasted] / weight[pasted]
+    return result

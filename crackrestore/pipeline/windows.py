@@ -131,7 +131,11 @@ class Examiner:
         cracks = self.cracks(recipe, box)
         result = lift(self.evidence(recipe, box), cracks, drawn(recipe, "add", self.window), recipe.settings)
         colours = calibration_of(recipe).ink
-        return ink.spared(result, colours) if recipe.settings.keep_ink and colours is not None else result
+        return (
+            ink.spared(result, colours, recipe.settings)
+            if recipe.settings.keep_ink and colours is not None
+            else result
+        )
 
 
 def without(cracks: Cracks, mask: np.ndarray) -> Cracks:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from crackrestore import pipeline
-from crackrestore.api import RecipeLike, _mask, _raster
+from crackrestore.api import RecipeLike, as_mask, as_raster
 from crackrestore.detection import ink
 from crackrestore.detection.imaging import grown, smoothed
 from crackrestore.errors import CrackRestoreError
@@ -105,8 +105,11 @@ def legibility(
     -------
     Legibility
     """
-    image, methods = _raster(image), _checked(methods)
-    masks = {"protect": _mask(protect, image, "protect mask"), "losses": _mask(losses, image, "loss mask")}
+    image, methods = as_raster(image), _checked(methods)
+    masks = {
+        "protect": as_mask(protect, image, "protect mask"),
+        "losses": as_mask(losses, image, "loss mask"),
+    }
     chosen = text_recipe(recipe, settings)
     box = _studied(image, chosen)
     ready = pipeline.calibrated(image, chosen)

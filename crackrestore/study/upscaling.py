@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from crackrestore.api import _raster
+from crackrestore.api import as_raster
 from crackrestore.detection.imaging import grey_of, reduced
 from crackrestore.errors import CrackRestoreError
 from crackrestore.files import create_picture, open_panel
@@ -60,7 +60,7 @@ def upscale(
     ----------
     Ružić, Patch-based Graphical Models for Image Restoration, PhD thesis, Ghent, 2013, section 3.4.
     """
-    job = Enlargement.of(_raster(image), factor, roi, smooth)
+    job = Enlargement.of(as_raster(image), factor, roi, smooth)
     result, boxes = np.empty(job.shape, job.panel.dtype), list(Box.of(job.shape).cells(TILE))
     for box, tile in zip(boxes, map_tiles(job, boxes, workers=workers, progress=progress), strict=True):
         result[box.slices] = tile

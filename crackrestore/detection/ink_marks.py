@@ -1,0 +1,101 @@
+"""Learns how one panel's cracks differ from its pen strokes.
+
+A detector knows cracks in general, and takes a long, thin stroke for one. But on one page the cracks share a
+colour, a width and a sharpness, and so do the strokes. A small classifier of those qualities is fitted to
+the detector's own confident verdicts. It cannot see length, so it repeats few of the detector's mistakes.
+"""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from crackrestore.detection.imaging import disc, grown, smoothed
+from crackrestore.detection.ink import Inks
+from crackrestore.detection.teaching import classifier_odds, fit_classifier
+from crackrestore.errors import CrackRestoreError
+from crackrestore.recipe.calibration import Teaching
+
+REACH = 8
+WEIGHT = 2.0  # of the classifier's log-odds, against the detector's
+_ROUNDS = 3
+_LIMIT = 7.0  # of the classifier's log-odds
+_CRACKS, _OTHERS, _FEWEST = 1400, 2100, 200  # examples
+
+
+def fit_marks(inks: Inks, windows: Sequence[tuple[np.ndarray, np.ndarray]], seed: int) -> Teaching | None:
+    """Fit to windows of (paint, the detector's confidence). None if either kind of mark is too rare."""
+    rng, tables, verdicts = np.random.default_rng(seed), [], []
+    for paint, confidence in windows:
+        contrast = inks.contrast(paint)
+        places = rng.permutation(np.flatnonzero(_marked(inks, contrast, confidence)))[:20_000]
+        names, table = _described(inks, contrast, places)
+        tables.append(table)
+        verdicts.append(_log_odds(confidence.ravel()[places]))
+    table, detected, marks = np.concatenate(tables), np.concatenate(verdicts), None
+    cracks, others = detected > 1.5, detected < -1
+    # Later rounds learn from the joint verdict, and count what is doubtful as ink.
+    for _ in range(_ROUNDS):
+        if min(cracks.sum(), others.sum()) < _FEWEST:
+            break
+        examples = np.vstack([rng.choice(table[cracks], _CRACKS), rng.choice(table[others], _OTHERS)])
+        marks = fit_classifier(names, examples.astype(float), np.arange(len(examples)) < _CRACKS, seed)
+        odds = detected + WEIGHT * _opinion(marks, table)
+        cracks, others = odds > 6, odds < 1
+    return marks
+
+
+def crack_odds(inks: Inks, contrast: np.ndarray, confidence: np.ndarray) -> np.ndarray:
+    """The detector's and the classifier's joint log-odds that each pixel is a crack."""
+    odds = _log_odds(confidence)
+    if inks.marks is None:
+        return (1 + WEIGHT) * odds
+    places = np.flatnonzero(_marked(inks, contrast, confidence))
+    names, table = _described(inks, contrast, places)
+    if names != inks.marks.features:
+        raise CrackRestoreError("The recipe's ink calibration has unknown features: calibrate again.")
+    odds.ravel()[places] += WEIGHT * _opinion(inks.marks, table)
+    return odds
+
+
+def _marked(inks: Inks, contrast: np.ndarray, confidence: np.ndarray) -> np.ndarray:
+    return grown(inks.depth(contrast) > 0.7 * inks.faintest, 1) | (confidence > 0.5)
+
+
+def _log_odds(confidence: np.ndarray) -> np.ndarray:
+    share = np.clip(confidence, 1e-3, 1 - 1e-3, order="C")
+    return np.log(share / (1 - share))
+
+
+def _opinion(marks: Teaching, table: np.ndarray) -> np.ndarray:
+    parts = np.array_split(table, len(table) // 50_000 + 1)
+    return np.clip(np.concatenate([classifier_odds(part, marks) for part in parts]), -_LIMIT, _LIMIT)
+
+
+def _described(inks: Inks, contrast: np.ndarray, places: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The names of the features, which stored calibrations use, and their table for some flat indices."""
+    depth = inks.depth(contrast)
+    soft, peak = smoothed(depth, 1), np.maximum(grown(depth, 1), inks.faintest)
+    opened = {radius: cv2.morphologyEx(depth, cv2.MORPH_OPEN, disc(radius)) for radius in (1, 2, 4)}
+    maps = {
+        "depth": depth,
+        "peak": peak,
+        "peak nearby": grown(depth, 3),
+        "ridge": (depth - soft) / peak,
+        "mass": smoothed(depth, 2) / peak,
+        "wide mass": smoothed(depth, 4),
+        "body": opened[4],
+        "gap": cv2.morphologyEx(depth, cv2.MORPH_BLACKHAT, disc(2)),
+        "softness": _steepness(soft) / (_steepness(depth) + 0.02),
+    }
+    for radius in (1, 2):
+        maps[f"width {radius}"] = opened[radius] / peak
+        maps[f"width {radius} nearby"] = grown(opened[radius], 1) / peak
+    for channel in range(contrast.shape[2] - 1):
+        maps[f"tint {channel}"] = tint = contrast[..., 2 * channel] - depth
+        maps[f"hue {channel}"] = smoothed(tint, 1) / np.maximum(soft, inks.faintest)
+    return list(maps), np.column_stack([layer.ravel()[places] for layer in maps.values()])
+
+
+def _steepness(depth: np.ndarray) -> np.ndarray:
+    return smoothed(np.hypot(cv2.Sobel(depth, -1, 1, 0), cv2.Sobel(depth, -1, 0, 1)), 1.5)
