@@ -41,17 +41,24 @@ class Evidence:
         self.toned = toned(paint, self.tone)
         self.reduction = reduction(crack_width, WIDEST)
         self._segments: dict[tuple[str, ...], Segments] = {}
+        self._predictions: dict[str, learned.Prediction] = {}
 
-    @cached_property
-    def network(self) -> learned.Prediction:
-        paint = np.ascontiguousarray(self.toned[..., :1]) if self.tone.grey else self.toned
+    def network(self, detector: str) -> learned.Prediction:
+        """The network's prediction: from one look for "learned", and from two otherwise."""
+        if detector not in self._predictions:
+            first = self._predict(self.toned)
+            self._predictions[detector] = (
+                first if detector == "learned" else learned.second_look(first, self._predict, self.toned)
+            )
+        return self._predictions[detector]
+
+    def _predict(self, paint: np.ndarray) -> learned.Prediction:
+        seen = np.ascontiguousarray(paint[..., :1]) if self.tone.grey else paint
         prediction = learned.predict(
-            paint, self.crack_width, self.model, reduction(self.crack_width, learned.WIDEST)
+            seen, self.crack_width, self.model, reduction(self.crack_width, learned.WIDEST)
         )
         return (
-            prediction._replace(signal=rgb_of(prediction.signal))
-            if paint.shape != self.toned.shape
-            else prediction
+            prediction if seen.shape == paint.shape else prediction._replace(signal=rgb_of(prediction.signal))
         )
 
     # The rest is at the classical detectors' reduced size.

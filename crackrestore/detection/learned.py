@@ -1,9 +1,11 @@
 """The network: for each pixel, how likely it is damaged, the signal to subtract, and the crack's opacity."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from crackrestore.compiled import kernel
@@ -41,6 +43,19 @@ def predict(
     wide[0] *= (wide[1] > -1)[..., None]
     fine = _run(paint - wide[0], None, model)
     return Prediction(wide[0] + fine.signal, *map(np.maximum, wide[1:], fine[1:]))
+
+
+def second_look(
+    first: Prediction, predict_on: Callable[[np.ndarray], Prediction], paint: np.ndarray
+) -> Prediction:
+    """Average with a prediction on the picture turned upside down. The two make partly different mistakes."""
+    turned = predict_on(cv2.flip(paint, -1).reshape(paint.shape))
+    return Prediction(
+        *(
+            cv2.addWeighted(own, 0.5, cv2.flip(other, -1), 0.5, 0).reshape(own.shape)
+            for own, other in zip(first, turned, strict=True)
+        )
+    )
 
 
 def _run(paint: np.ndarray, crack_width: float | None, model: str | None) -> Prediction:

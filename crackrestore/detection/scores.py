@@ -37,14 +37,14 @@ def voters(detector: str) -> tuple[str, ...]:
 def scores(evidence: Evidence, recipe: Recipe) -> Scores:
     detector = recipe.settings.detector
     if detector == "learned":
-        return _learned(evidence)
+        return _learned(evidence, detector)
     if detector == "combined":
         return _combined(evidence, recipe)
     return _classical(evidence, recipe)
 
 
-def _learned(evidence: Evidence) -> Scores:
-    network = evidence.network
+def _learned(evidence: Evidence, detector: str) -> Scores:
+    network = evidence.network(detector)
     is_core = network.core > np.minimum(network.damage, 0) - 0.7
     signal = grey_of(network.signal)
     lighter, depth, square = signal > 0, signal * is_core, np.ones((5, 5), np.uint8)
@@ -99,7 +99,7 @@ def _classical(evidence: Evidence, recipe: Recipe) -> Scores:
 
 def _combined(evidence: Evidence, recipe: Recipe) -> Scores:
     """The network decides clear cases, the classical side tips doubtful ones, the conservator overrules."""
-    learned, segments = _learned(evidence), evidence.segments()
+    learned, segments = _learned(evidence, "combined"), evidence.segments()
     ratings, verdicts = _ratings(evidence, recipe)
     rated = segments.painted(ratings, NEVER)
     shift = np.clip((grown(rated, 1) - 1) * np.float32(0.25), -DOUBT, SUPPORT)

@@ -61,7 +61,7 @@ class Detail:
         with self._turn:
             evidence = self._examiner.evidence(self._prepared(recipe, classical=True), self.box)
             if detector == "learned":
-                return self._cut(probability(evidence.network.damage))
+                return self._cut(probability(evidence.network(detector).damage))
             response = getattr(evidence, detector).max(0) * np.float32(GAINS[detector])
             return self._cut(enlarged(response / (response + np.float32(THRESHOLD)), evidence.reduction))
 

@@ -8,6 +8,7 @@ import numpy as np
 from crackrestore.compiled import kernel
 from crackrestore.detection.evidence import Evidence
 from crackrestore.detection.imaging import enlarged, grey_of, probability, reduced, smoothed
+from crackrestore.detection.learned import Prediction
 from crackrestore.detection.scores import uses_network
 from crackrestore.detection.tone import untoned
 from crackrestore.recipe import Settings
@@ -40,8 +41,9 @@ def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settin
     if not settings.lift:
         return Lift(evidence.paint, evidence.paint, mask, mask, cracks.confidence)
     if uses_network(settings.detector):
-        signal, opaque = _by_network(evidence, cracks, mask, drawn)
-        gain = 1 + np.float32(2 * BOLDNESS) * probability(-np.maximum(evidence.network.damage, 0))
+        network = evidence.network(settings.detector)
+        signal, opaque = _by_network(evidence, network, cracks, mask, drawn)
+        gain = 1 + np.float32(2 * BOLDNESS) * probability(-np.maximum(network.damage, 0))
     else:
         signal, opaque = _by_surroundings(evidence, cracks, mask)
         gain = np.minimum(1.15 * cracks.confidence, 1)
@@ -52,9 +54,8 @@ def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settin
 
 
 def _by_network(
-    evidence: Evidence, cracks: Cracks, mask: np.ndarray, drawn: np.ndarray
+    evidence: Evidence, network: Prediction, cracks: Cracks, mask: np.ndarray, drawn: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    network = evidence.network
     signal, opaque = network.signal, mask & _broad(network.opacity > OPAQUE)
     unseen = mask & (network.damage < np.where(drawn, 0, UNSEEN) if drawn.any() else network.damage < UNSEEN)
     if unseen.any():
