@@ -10,6 +10,7 @@ import numpy as np
 import tifffile
 from PIL import Image, ImageQt
 from plugin_window import settle, window
+from qtpy.QtGui import QCursor
 from qtpy.QtWidgets import QApplication, QWidget
 
 import crackrestore
@@ -33,7 +34,7 @@ def photograph(dock, path, *, whole=False):
     if path.suffix == ".png":
         picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE).save(path)
     else:
-        picture.save(path, quality=82, method=6)
+        picture.save(path, quality=75, method=6)
 
 
 def open_sample(dock, folder, name):
@@ -44,10 +45,11 @@ def open_sample(dock, folder, name):
 
 
 def look_at(dock, box):
+    dock.bench.examine(box)
+    settle(dock)  # new layers may resize the canvas
     size, camera = dock.bench.subject.pixel_size, dock.viewer.scene.camera
     camera.center = ((box.top + box.bottom) / 2 * size, (box.left + box.right) / 2 * size)
-    camera.zoom = 0.98 * min(np.array(dock.viewer.canvas.size) / box.shape) / size
-    dock.bench.examine(box)
+    camera.zoom = 0.99 * min(np.array(dock.viewer.canvas.size) / box.shape) / size
 
 
 def stroke(dock, layer, size, start, end):
@@ -57,24 +59,35 @@ def stroke(dock, layer, size, start, end):
     dock.bench.mark(dock.bench.state.marks.drawn(patches, on=layer))
 
 
+def review(dock):
+    from napari_crackrestore import tools
+
+    dock.tabs.setCurrentWidget(dock.review)
+    stroke(dock, "protect", 44, (360, 330), (360, 400))
+    dock.mouse.choose(tools.PROTECT)
+    settle(dock)
+    sizes = np.bincount(dock.bench.findings.segments.membership.ravel() + 1)[1:]
+    dock.review.gallery.cards[sizes.argmin()].reject.click()
+
+
 def main(images):
     with window() as (dock, folder):
-        from napari_crackrestore import tools
-
+        QCursor.setPos(0, 0)
         open_sample(dock, folder, "scene")
-        look_at(dock, Box(70, 60, 410, 440))
+        look_at(dock, Box(30, 70, 440, 440))
         photograph(dock, images / "napari-detect.webp")
-        dock.tabs.setCurrentWidget(dock.review)
-        stroke(dock, "protect", 44, (360, 330), (360, 400))
-        stroke(dock, "erase", 12, (130, 110), (170, 150))
-        dock.mouse.choose(tools.PROTECT)
-        settle(dock)
-        dock.review.gallery.cards[1].keep.click()
-        dock.review.gallery.cards[6].reject.click()
+        review(dock)
         photograph(dock, images / "napari-review.webp")
         dock.save.reset.click()
         dock.tabs.setCurrentWidget(dock.restore)
         photograph(dock, images / "plugin.png", whole=True)
+        dock.tabs.setCurrentWidget(dock.study)
+        open_sample(dock, folder, "inscription")
+        look_at(dock, Box(100, 100, 410, 380))
+        dock.study.read.click()
+        settle(dock)
+        look_at(dock, dock.bench.area.box)
+        photograph(dock, images / "napari-study.webp")
 
 
 if __name__ == "__main__":

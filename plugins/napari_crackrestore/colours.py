@@ -6,7 +6,7 @@ from napari.utils.colormaps import Colormap
 
 DARK, BRIGHT, BORDER = "#ff3d8b", "#22d3ee", "#ffd43b"
 LIFTED, FILLED = "#22d3ee", "#ff7a1a"
-GUIDE, SEGMENT = "#ffffff", "#b9ff66"
+GUIDE, SEGMENT = "#3d9bff", "#b9ff66"
 HEAT = ("#781c6d", "#f9a31b")  # stands for the colour map of confidence
 # One for each layer of `Edits`. Where marks overlap, the later one shows.
 MARKS = {

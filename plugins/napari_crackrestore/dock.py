@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from napari.utils.theme import get_theme
 from qtpy.QtCore import QEvent, QSize
 from qtpy.QtWidgets import QMainWindow, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
@@ -54,6 +55,7 @@ class Dock(QWidget):
     def _lay_out(self) -> None:
         self.tabs = QTabWidget(usesScrollButtons=False, documentMode=True)
         self.tabs.tabBar().setDrawBase(False)
+        self.tabs.tabBar().setExpanding(True)
         self.detect, self.review = DetectPage(self.mouse), ReviewPage(self.mouse)
         self.restore, self.save, self.study = (
             RestorePage(self.mouse),
@@ -72,9 +74,13 @@ class Dock(QWidget):
         layout.setContentsMargins(6, 4, 6, 2)
         for widget in (self.chooser, self.tabs, *self.activities, foot):
             layout.addWidget(widget)
-        self.setStyleSheet(parts.STYLE)
+        self._restyle()
+        bindings.listen(self._undo, self.viewer.events.theme, self._restyle)
         self.setMinimumWidth(WIDTH)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(parts.style(dark=get_theme(self.viewer.theme).type == "dark"))
 
     def _open_page(self) -> None:
         self.tabs.setEnabled(self.bench.subject is not None)

@@ -11,20 +11,23 @@ from crackrestore import CrackRestoreError
 from napari_crackrestore.jobs import report
 
 LABEL_WIDTH = 96
-STYLE = """
+_STYLE = """
 QLabel[role="heading"] { font-weight: bold; padding-top: 7px; }
-QLabel[role="note"] { color: #8f98a3; }
 QPushButton { min-height: 18px; }
 QPushButton[role="main"] { font-weight: bold; }
 QPushButton[role="main"]:enabled { background-color: #2f6fd0; color: white; }
 QPushButton[role="main"]:hover { background-color: #3f82e6; }
-QPushButton[role="fold"], QPushButton[role="fold"]:checked { background: none; text-align: left; }
+QPushButton[role="fold"], QPushButton[role="fold"]:checked { background: none; border: 0; text-align: left; }
 QPushButton[role="keep"], QPushButton[role="reject"] { padding: 0; min-height: 18px; }
 QPushButton[role="keep"]:checked { background-color: #23944a; color: white; }
 QPushButton[role="reject"]:checked { background-color: #c93c37; color: white; }
 QTabBar { background: none; }
 QTabBar::tab { padding: 5px 4px; }
 """
+
+
+def style(dark: bool) -> str:
+    return _STYLE + f'QLabel[role="note"] {{ color: {"#9aa3ae" if dark else "#5b636d"}; }}'
 
 
 def label(text: str = "", role: str = "") -> QLabel:

@@ -235,7 +235,7 @@ def test_the_curtain_and_the_flip_key_show_the_original(user, panel, scene):
     restored = user.bench.findings.preview.shown.astype(int)
     change = np.abs(restored - scene).min(axis=2)
     places = []
-    for first in (20, 120, 240):  # the most changed pixel in three bands, away from the guides
+    for first in (50, 120, 240):  # the most changed pixel in three bands, away from the guides
         row, column = np.unravel_index(change[30:140, first : first + 40].argmax(), (110, 40))
         places.append((row + 30, column + first))
     assert min(change[place] for place in places) > 20
@@ -253,7 +253,7 @@ def test_the_curtain_and_the_flip_key_show_the_original(user, panel, scene):
     user.look_at(160, 192, 1.2)
     assert restored_at() == [False, False, True]
     centre = user.viewer.scene.camera.center
-    user.drag((200, 192), (200, 150), (200, 90))
+    user.drag((200, 192), (200, 150), (200, 105))
     assert user.viewer.scene.camera.center == centre
     assert restored_at() == [False, True, True]
     user.click(page.curtain)

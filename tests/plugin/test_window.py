@@ -107,7 +107,6 @@ def test_any_image_layer_can_be_restored(user, scene, tmp_path):
     )
     user.viewer.dims.set_current_step(0, 1)
     user.wait()
-    user.bench.set(detector="hybrid")
     protect(user, (30, 40), (30, 90))
     assert user.marks("protect")[30, 40:91].all()
     user.viewer.dims.set_current_step(0, 0)

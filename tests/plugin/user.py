@@ -112,7 +112,9 @@ class User:
         """Where the middle of a pixel is drawn, by the canvas's own account."""
         world = self.bench.subject.layer.data_to_world((*self.bench.subject.plane, row, column))
         transform = self.viewer.window._qt_viewer.canvas.view.scene.transform
-        return QPointF(*transform.map([world[-1], world[-2]])[:2])
+        point = QPointF(*transform.map([world[-1], world[-2]])[:2])
+        assert self.canvas.rect().contains(point.toPoint())
+        return point
 
     def drag(self, *pixels):
         """Press on the first (row, column), move through the others, and let go. One alone is a click."""
@@ -126,7 +128,6 @@ class User:
         self.wait()
 
     def _mouse(self, kind, point, button, held):
-        assert self.canvas.rect().contains(point.toPoint())
         event = QMouseEvent(kind, point, self.canvas.mapToGlobal(point), button, held, NO_KEYS)
         QApplication.sendEvent(self.canvas, event)
 

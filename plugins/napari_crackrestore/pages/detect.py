@@ -21,7 +21,7 @@ MAPS = {
     "Top-hat": "tophat",
     "K-SVD": "ksvd",
 }
-HINT = "Zoom in on a typical passage, and tune the settings there. They then serve the whole panel."
+HINT = "Zoom in on a typical passage first."
 
 
 class DetectPage(Page):

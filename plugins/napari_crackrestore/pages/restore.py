@@ -17,9 +17,9 @@ from napari_crackrestore.jobs import Job, report
 from napari_crackrestore.pages.page import Page
 from napari_crackrestore.tools import LOSS, Mouse
 
-FIRST, LOSSES, ADVANCED = ("method", "strength"), ("loss_method",), ("lift", "keep_ink", "seed")
+FIRST, LOSSES, ADVANCED = ("strength", "lift", "method"), ("loss_method",), ("keep_ink", "seed")
 SETTINGS = (*FIRST, *LOSSES, *ADVANCED, "method_options")
-HINT = "Cracks are lifted where paint shows through them, and filled where it does not."
+HINT = "See one area restored before the whole."
 
 
 class RestorePage(Page):
@@ -102,4 +102,4 @@ class RestorePage(Page):
 
     def _summarise(self, findings: Findings) -> None:
         if (preview := findings.preview) is not None:
-            self.summary.setText(f"Of this area: {preview.lifted:.1%} lifted, {preview.filled:.1%} filled.")
+            self.summary.setText(f"Of this area: {preview.lifted:.1%} lifted, {preview.filled:.2%} filled.")

@@ -48,13 +48,11 @@ class SavePage(Page):
         treated = self.switch(names.RESULT_MAP, colours.LIFTED, colours.FILLED, text=names.TREATMENT)
         sure = self.switch(names.RESULT_CONFIDENCE, *colours.HEAT, text=names.CONFIDENCE)
         self._result = parts.column(parts.grid(2, treated, sure), self.flip_button())
-        about = parts.note(
-            "A recipe holds your settings and all your edits. It gives the same pixels anywhere."
-        )
+        about = parts.note("Your settings and all your edits, to keep or to replay on the command line.")
         self.fill(
             *(self.run, self.only_area, self.status, self._result),
             *(parts.heading("Recipe"), about, parts.row(self.save, self.load), self.reset),
-            *(parts.heading("Condition"), parts.note("Crack density, widths and directions, on one page.")),
+            *(parts.heading("Condition"), parts.note("Crack density, widths and directions.")),
             self.report,
         )
         self._result.hide()

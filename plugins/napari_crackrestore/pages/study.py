@@ -84,7 +84,11 @@ class StudyPage(Page):
         )
         self.fill(
             self.area_buttons("Outline this view", role=""),
-            *(parts.heading("Legibility"), parts.note("Tell observed ink from our guess."), self.read),
+            *(
+                parts.heading("Legibility"),
+                parts.note("Tell observed ink from reconstructed ink."),
+                self.read,
+            ),
             *(parts.heading("Super-resolution"), parts.row(self.factor, self.restored, self.smooth)),
             *(self.enlarge, self._result),
         )
