@@ -35,10 +35,12 @@ class Backgrounds:
             raise SystemExit("No .ttf or .otf fonts found: give font files or folders with --fonts.")
 
     def draw(self, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
-        kind = rng.choice(["painting", "plain", "page"], p=[0.58, 0.21, 0.21])
+        kind = rng.choice(["painting", "plain", "page", "drawing"], p=[0.55, 0.17, 0.2, 0.08])
         if kind == "page":
             return self._written(rng, _textured(rng, _paper(rng, side)))
         paint = self._painting(rng, side)
+        if kind == "drawing":
+            return _pen_and_wash(rng, paint)
         if kind == "plain" and rng.random() < 0.4:
             warm = np.sort(rng.uniform(0.1, 1, 3))[::-1]  # most paint is
             tint = [np.ones(3), warm, rng.permutation(warm)][rng.integers(3)]
@@ -53,7 +55,9 @@ class Backgrounds:
         chance = rng.random()
         if chance < 0.05:
             return self._written(rng, paint)
-        if chance < 0.36:
+        if chance < 0.11:
+            return _washed(rng, paint)
+        if chance < 0.4:
             return _drawn_on(rng, paint)
         return paint, np.zeros((side, side), np.float32)
 
@@ -158,6 +162,35 @@ def _drawn_on(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray
         paint = coated(paint, colour, blurred(cover, rng.uniform(0.2, 0.9)) * min(rng.uniform(0.4, 1.25), 1))
         ink = np.maximum(ink, cover)
     return paint, ink
+
+
+def _washed(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pools of watercolour, each with the thin dark tide line where it dried."""
+    lines = np.zeros(paint.shape[:2], np.float32)
+    for _ in range(rng.integers(1, 4)):
+        size = between(rng, 7, 30)
+        field = blurred(clouds(rng, paint.shape, size) + 0.25 * clouds(rng, paint.shape, size / 3), 1)
+        depth = (field - rng.uniform(0.4, 1.5)) / (np.hypot(*np.gradient(field)) + 1e-4)
+        pool = np.clip(depth + 0.5, 0, 1)
+        tide = pool * np.exp(-np.maximum(depth - 0.5, 0) / rng.uniform(0.6, 1.8))
+        pigment = np.clip(rng.uniform(0.5, 1) + rng.normal(0, 0.15, 3), 0.2, 1).astype(np.float32)
+        density = pool * rng.uniform(0.03, 0.4) + tide * rng.uniform(0.15, 0.7)
+        paint, lines = paint * np.exp(-density[..., None] * pigment), np.maximum(lines, tide)
+    return paint, lines
+
+
+def _pen_and_wash(rng: Generator, subject: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A drawing on paper: a wash after the subject's tones, under close pen work."""
+    side, tones = len(subject), brightness(subject)
+    wash = np.clip((tones.mean() - tones) / (tones.std() + 0.01) * 0.2 + 0.2, 0, 1) * rng.uniform(0.3, 1.2)
+    paint = _textured(rng, coated(_paper(rng, side), INKS[rng.integers(2)], wash))
+    colour, ink = INKS[rng.integers(3)] + rng.normal(0, 0.03, 3), np.zeros_like(tones)
+    for _ in range(rng.integers(2, 4)):
+        pen = marks.scribbles if rng.random() < 0.65 else marks.hatching
+        ink = np.maximum(
+            ink, draw(joined(pen(rng, side)), paint.shape).cover * patchy(rng, paint.shape, 45, 0.7)
+        )
+    return coated(paint, colour, blurred(ink, rng.uniform(0.1, 0.6)) * rng.uniform(0.55, 1)), ink
 
 
 def _outlined(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

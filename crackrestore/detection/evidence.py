@@ -17,6 +17,8 @@ from crackrestore.recipe.calibration import Calibration, Tone
 CLASSICAL = ("oriented", "tophat", "ksvd")
 WIDEST = 3.6  # the classical filters work on a picture reduced until its cracks are no wider than this
 SEGMENT_REACH = 2 * CELL  # contrast 31, filters 8 and tracing 20 pixels, in whole cells
+# The network is told of slightly narrower cracks than there are, so that it spares strokes a little wider.
+CAUTION = 0.8
 
 
 def reduction(crack_width: float, widest: float) -> int:
@@ -55,7 +57,7 @@ class Evidence:
     def _predict(self, paint: np.ndarray) -> learned.Prediction:
         seen = np.ascontiguousarray(paint[..., :1]) if self.tone.grey else paint
         prediction = learned.predict(
-            seen, self.crack_width, self.model, reduction(self.crack_width, learned.WIDEST)
+            seen, CAUTION * self.crack_width, self.model, reduction(self.crack_width, learned.WIDEST)
         )
         return (
             prediction if seen.shape == paint.shape else prediction._replace(signal=rgb_of(prediction.signal))

@@ -1,5 +1,6 @@
 """The network: for each pixel, how likely it is damaged, the signal to subtract, and the crack's opacity."""
 
+import os
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
@@ -106,8 +107,11 @@ def _session(model: str | None) -> Any:
 
 @lru_cache(maxsize=2)
 def _opened(path: Path, _changed: int) -> Any:
+    # onnxruntime's own builds report usage to its maker unless told not to before they load.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
+    onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1  # tiles are what runs in parallel
     options.enable_mem_pattern = False  # its plans, one for each window size, would only add up

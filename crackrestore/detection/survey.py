@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from crackrestore.detection import cleanup, learned
@@ -31,10 +30,11 @@ def survey(windows_at: Callable[[int], Sequence[np.ndarray]], model: str | None,
     found, best = Survey(USUAL, 0.0), 0.0
     for reduction in (1, 4) if network else (1, 2, 4):
         windows = windows_at(reduction)
-        cores = [_network_cores(paint, model) if network else _filter_cores(paint) for paint in windows]
+        depths = _network_depths(windows, model) if network else [_filter_depth(paint) for paint in windows]
+        cores = [depth > 0.5 * grown(depth, 2) for depth in depths]
         if not any(core.any() for core in cores):
             continue
-        shares, width = [core.mean() for core in cores], _mean_width(cores)
+        shares, width = [core.mean() for core in cores], _mean_width(depths)
         common, density = float(np.percentile(shares, 30)), float(np.mean(shares)) / width
         if reduction == 1:
             # A few stray lines say little, and are as likely the painter's as cracks.
@@ -42,29 +42,33 @@ def survey(windows_at: Callable[[int], Sequence[np.ndarray]], model: str | None,
             found, best = Survey(min(width, USUAL + trust * (width - USUAL)), density), common
         elif (
             common > OUTWEIGH * best + LEAST_SHARE
-            and reduction * width > 1.5 * found.crack_width
-            and width > 1.7
+            and width > max(1.7, 1.5 * found.crack_width / reduction)
             and _ruledness(windows, cores) < RULED
         ):
             found, best = Survey(reduction * width, density), common
     return Survey(round(found.crack_width, 2), round(found.crack_density, 5))
 
 
-def _network_cores(paint: np.ndarray, model: str | None) -> np.ndarray:
-    prediction = learned.predict(paint, None, model)
-    return _half_depth(np.abs(grey_of(prediction.signal)), prediction.core > 2)
+def _network_depths(windows: Sequence[np.ndarray], model: str | None) -> list[np.ndarray]:
+    """Untold, the network is shy of wide cracks. Where it finds some, it looks again knowing their width."""
+    depths = [_network_depth(paint, None, model) for paint in windows]
+    width = _mean_width(depths)
+    return [_network_depth(paint, 1.3 * width, model) for paint in windows] if width > 2.2 else depths
 
 
-def _filter_cores(paint: np.ndarray) -> np.ndarray:
+def _network_depth(paint: np.ndarray, width: float | None, model: str | None) -> np.ndarray:
+    """How deep the unmistakable cracks are; zero elsewhere."""
+    prediction = learned.predict(paint, width, model)
+    return np.abs(grey_of(prediction.signal)) * ((prediction.core > -1) & grown(prediction.core > 2, 3))
+
+
+def _filter_depth(paint: np.ndarray) -> np.ndarray:
     picture, scale = enhance(paint, estimate_noise([paint]))
     response, direction = oriented(picture)
     segments = voted_segments(paint, picture, scale, direction, {"oriented": response})
-    sure = segments.painted((cleanup.rating(segments) > 2), False)
-    return _half_depth(np.abs(picture), grown(sure, 1))
-
-
-def _half_depth(depth: np.ndarray, cracks: np.ndarray) -> np.ndarray:
-    return cracks & (depth > 0.5 * grown(depth * cracks, 2))
+    sure, bright = cleanup.rating(segments) > 2, segments.column("bright") > 0
+    near = [grown(segments.painted(sure & side, False), 1) for side in (~bright, bright)]
+    return np.maximum(np.maximum(-picture * near[0], picture * near[1]), 0) * scale
 
 
 def _ruledness(windows: Sequence[np.ndarray], cores: Sequence[np.ndarray]) -> float:
@@ -77,8 +81,8 @@ def _ruledness(windows: Sequence[np.ndarray], cores: Sequence[np.ndarray]) -> fl
     return float(np.abs(powers.sum()) / (np.abs(powers).sum() + 1e-30))
 
 
-def _mean_width(cores: Sequence[np.ndarray]) -> float:
-    """Twice the area over the perimeter, which Cauchy's formula gives from row and column crossings."""
-    area = sum(cv2.countNonZero(core.view(np.uint8)) for core in cores)
-    crossings = sum(np.count_nonzero(np.diff(core, axis=axis)) for core in cores for axis in (0, 1))
-    return float(min(2 * area / max(crossings * np.pi / 4, 1), 16))
+def _mean_width(depths: Sequence[np.ndarray]) -> float:
+    """Twice the area over the perimeter, at all depths at once. Cauchy's formula gives the perimeter."""
+    volume = sum(float(depth.sum()) for depth in depths)
+    slopes = sum(float(np.abs(np.diff(depth, axis=axis)).sum()) for depth in depths for axis in (0, 1))
+    return min(2 * volume / (slopes * np.pi / 4 + 1e-9), 16.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from crackrestore.compiled import kernel
 from crackrestore.detection.evidence import Evidence
-from crackrestore.detection.imaging import enlarged, grey_of, probability, reduced, smoothed
+from crackrestore.detection.imaging import enlarged, grey_of, grown, probability, reduced, smoothed
 from crackrestore.detection.learned import Prediction
 from crackrestore.detection.scores import uses_network
 from crackrestore.detection.tone import untoned
@@ -21,6 +21,7 @@ BOLDNESS = (
     0.2  # the network hedges the signal of a doubtful crack; once it is accepted, this much of that is undone
 )
 UNSEEN = -3.5  # below these log-odds the network offers no signal, and the model-free estimate takes over
+SKIRT = 1
 SLACK = 0.012
 GRAIN = 1.5  # differences of this many times the paint's roughness are as much paint as crack
 
@@ -56,7 +57,7 @@ def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settin
 def _by_network(
     evidence: Evidence, network: Prediction, cracks: Cracks, mask: np.ndarray, drawn: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    signal, opaque = network.signal, mask & _broad(network.opacity > OPAQUE)
+    signal, opaque = network.signal, mask & grown(_broad(network.opacity > OPAQUE), SKIRT)
     unseen = mask & (network.damage < np.where(drawn, 0, UNSEEN) if drawn.any() else network.damage < UNSEEN)
     if unseen.any():
         estimate, hidden = _by_surroundings(evidence, cracks, mask)

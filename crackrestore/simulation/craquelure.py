@@ -45,7 +45,7 @@ class Damage(NamedTuple):
 
 def random_craquelure(rng: Generator) -> Craquelure:
     """A draw from the whole range that the network is trained on."""
-    low, high = [(0.25, 0.9), (0.8, 2.2), (2, 5), (4.5, 12)][rng.choice(4, p=[0.43, 0.35, 0.17, 0.05])]
+    low, high = [(0.25, 0.9), (0.8, 2.2), (2, 5), (4.5, 12)][rng.choice(4, p=[0.3, 0.4, 0.24, 0.06])]
     width = between(rng, low, high)
     tightest = max(4.5, 6 * width)
     return Craquelure(

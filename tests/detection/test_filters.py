@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -129,3 +133,13 @@ def test_the_network_sees_no_further_than_its_stated_reach():
         cut.damage[start - 32 :, start - 32 :], whole.damage[start:, start:], atol=1e-4
     )
     assert learned.WEIGHTS.stat().st_size < 2_000_000
+
+
+def test_the_network_runs_without_telemetry(tmp_path):
+    code = "import numpy, crackrestore; crackrestore.detect(numpy.eye(64), detector='learned')"
+    inherited = {
+        name: value for name, value in os.environ.items() if name not in ("CI", "ORT_DISABLE_TELEMETRY")
+    }
+    home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", code], env=inherited | home, check=True)
+    assert not list(tmp_path.rglob("*onnxruntime*"))
