@@ -202,14 +202,14 @@ def _refuse_all_masked(mask: Raster | None) -> None:
 
 
 def _assembled(work: Callable[[Box], Result], image: Raster, workers: int | None) -> Result:
-    whole = Box.of(image.shape)
+    whole: Box = Box.of(image.shape)
     boxes = _even_tiles(whole)
     parts: dict[str, np.ndarray] = {}
     for box, result in zip(boxes, map_tiles(work, boxes, workers=workers), strict=True):
         if box == whole:
             return result
         for field in fields(result):
-            tile = getattr(result, field.name)
+            tile: np.ndarray = getattr(result, field.name)
             if field.name not in parts:
                 parts[field.name] = np.empty((*whole.shape, *tile.shape[2:]), tile.dtype)
             parts[field.name][box.slices] = tile

@@ -15,7 +15,7 @@ from crackrestore.simulation.strokes import draw, joined
 
 PICTURES = {".png", ".jpg", ".jpeg", ".tif", ".tiff"}
 LINE_WORK = [marks.hair, marks.hair, marks.hatching, marks.scribbles, marks.scribbles, marks.tufts]
-LINE_WORK += [marks.lashes, marks.twigs, marks.rules, marks.rules]
+LINE_WORK += [marks.lashes, marks.twigs, marks.rules, marks.lattice, marks.lattice, marks.poles, marks.poles]
 INKS = np.array(
     [[0.08, 0.07, 0.07], [0.28, 0.18, 0.1], [0.5, 0.36, 0.2], [0.7, 0.18, 0.1], [0.15, 0.2, 0.45]]
 )
@@ -57,7 +57,9 @@ class Backgrounds:
             return self._written(rng, paint)
         if chance < 0.11:
             return _washed(rng, paint)
-        if chance < 0.4:
+        if chance < 0.15:
+            return _impasto(rng, paint)
+        if chance < 0.46:
             return _drawn_on(rng, paint)
         return paint, np.zeros((side, side), np.float32)
 
@@ -162,6 +164,26 @@ def _drawn_on(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray
         paint = coated(paint, colour, blurred(cover, rng.uniform(0.2, 0.9)) * min(rng.uniform(0.4, 1.25), 1))
         ink = np.maximum(ink, cover)
     return paint, ink
+
+
+def _impasto(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Thick dabs of paint, whose ridges catch the light and throw thin shadows."""
+    side, height = len(paint), np.zeros(paint.shape[:2], np.float32)
+    heading, scatter, size = rng.uniform(0, 6.3), between(rng, 0.3, 2), between(rng, 3, 9)
+    for _ in range(3):
+        starts, ways = rng.uniform(0, side, (14, 2)) @ [1, 1j], rng.normal(heading, scatter, 14)
+        paths = [
+            marks.curve(start, way, size * rng.uniform(2, 7), rng.normal())
+            for start, way in zip(starts, ways, strict=True)
+        ]
+        dabs = draw(joined([marks.brushed(rng, path, size) for path in paths]), paint.shape).cover
+        height += dabs * (
+            1 + 0.3 * streaks(rng, paint.shape, 12, 2, heading) + 0.4 * clouds(rng, paint.shape, 8)
+        )
+    down, right = np.gradient(blurred(height, rng.uniform(0.4, 0.9)))
+    lamp = rng.uniform(0, 6.3)
+    slope = (down * float(np.sin(lamp)) + right * float(np.cos(lamp))) * between(rng, 0.3, 1.2)
+    return paint * np.exp(np.minimum(slope, 0.35 * slope))[..., None], np.clip(2 * np.abs(slope), 0, 1)
 
 
 def _washed(rng: Generator, paint: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -75,5 +75,7 @@ def example(rng: Generator, backgrounds: Backgrounds) -> tuple[np.ndarray, np.nd
     damage = (change > np.maximum(visible, 0.08 * peak)) & (peak > 2 * visible)
     signal = cv2.transform(maps["damaged"] - maps["clean"], TO_OPPONENT) / seen.contrast[..., None]
     weight = 1 + INK_WEIGHT * np.clip(2 * blurred(maps["ink"], 0.6), 0, 1) * ~damage
+    if not len(maps["widths"]):
+        weight += 1  # all that is marked in an uncracked picture is the painter's work
     planes = [*seen.detail, signal, damage, maps["core"] & damage, maps["opacity"], weight]
     return np.dstack(planes).transpose(2, 0, 1).astype(np.float16, order="C"), seen.context.astype(np.float16)

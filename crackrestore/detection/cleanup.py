@@ -81,9 +81,8 @@ def cues(segments: Segments) -> dict[str, np.ndarray]:
 def rating(segments: Segments) -> np.ndarray:
     """Log-odds that each segment is a crack."""
     values = cues(segments)
-    return sum(
-        (np.float32(weight) * values[name] for name, weight in WEIGHTS.items()), np.float32(BIAS + LENIENCY)
-    )
+    terms = [np.float32(weight) * values[name] for name, weight in WEIGHTS.items()]
+    return np.sum(terms, axis=0) + np.float32(BIAS + LENIENCY)
 
 
 def description(segments: Segments) -> np.ndarray:

@@ -16,6 +16,7 @@ REJECTED_CLUSTER = 1.5  # taken off the log-odds of segments whose cluster was r
 ISOLATED = 1.5  # and of specks that no line of a dozen pixels runs through
 DENSITIES, PRIORS = (0.0005, 0.004), (-0.2, 0.6)  # added to the network's log-odds, from few cracks to many
 DEEP = 2.5  # where wide cracks meet, no direction stands out: pixels this dark join the crack beside them
+TOO_BROAD, BREADTH_REACH = 2.5, 16  # taken off around lines too broad to be cracks, and how far that looks
 # In `combined`: the most that the classical side adds to, or takes from, the network's log-odds.
 SUPPORT, DOUBT, BORDER = 0.5, 0.25, 0.25
 
@@ -51,7 +52,19 @@ def _learned(evidence: Evidence, detector: str) -> Scores:
     # Of a dark and a bright line side by side, the weaker is the other's border.
     is_core &= lighter == (cv2.dilate(depth, square) > -cv2.erode(depth, square))
     dark, bright = grown(is_core & ~lighter, 1) & ~lighter, grown(is_core & lighter, 1) & lighter
-    return Scores(network.damage + _prior(evidence), dark, bright)
+    damage = network.damage + _prior(evidence)
+    if (broad := _too_broad(network.core, evidence.crack_width)) is not None:
+        damage[broad] -= TOO_BROAD
+    return Scores(damage, dark, bright)
+
+
+def _too_broad(core: np.ndarray, crack_width: float) -> np.ndarray | None:
+    """Around lines that are far wider than the panel's cracks: more likely a rope, a spire or a stroke."""
+    side = 2 * round(1.2 * crack_width + 0.4) + 1
+    if side > 11:
+        return None
+    middle = cv2.erode((core > -0.5).view(np.uint8), np.ones((side, side), np.uint8))
+    return cv2.dilate(middle, np.ones((side + 6, side + 6), np.uint8)).view(bool)
 
 
 def _prior(evidence: Evidence) -> np.float32:

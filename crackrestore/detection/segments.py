@@ -36,7 +36,7 @@ class Segments(NamedTuple):
         chosen = self.table[:, [MEASURES.index(name) for name in names]]
         return chosen[:, 0] if len(names) == 1 else chosen
 
-    def painted(self, values: np.ndarray, outside: float) -> np.ndarray:
+    def painted(self, values: np.ndarray, outside: float | np.float32) -> np.ndarray:
         """A map that holds each segment's value on its pixels."""
         return np.concatenate([np.array([outside], values.dtype), values]).take(self.labels)
 
@@ -122,7 +122,7 @@ def _measure(
         own, sums = pixels[starts[index] : starts[index + 1]], table[index]
         for pixel in range(len(own)):
             y, x = own[pixel, 0], own[pixel, 1]
-            side, way = divmod(np.int64(kind[y, x]) - 1, DIRECTIONS)
+            side, way = divmod(int(kind[y, x]) - 1, DIRECTIONS)
             for channel in range(3):
                 sums[channel] += rgb[y, x, channel]
                 sums[3 + channel] += around[y, x, channel]

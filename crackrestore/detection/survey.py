@@ -14,7 +14,7 @@ from crackrestore.detection.voting import voted_segments
 USUAL = 1.5  # assumed where no cracks are found
 # Reduced pictures are full of painted lines, so wide cracks must be plentiful and outweigh the fine ones.
 LEAST_SHARE, OUTWEIGH = 0.025, 1.5
-STRAY = 0.002
+STRAY = 0.001
 RULED = 0.5  # lines that keep this closely to two directions at right angles are bars or masonry
 
 
@@ -35,10 +35,14 @@ def survey(windows_at: Callable[[int], Sequence[np.ndarray]], model: str | None,
         if not any(core.any() for core in cores):
             continue
         shares, width = [core.mean() for core in cores], _mean_width(depths)
-        common, density = float(np.percentile(shares, 30)), float(np.mean(shares)) / width
+        common, density = (
+            float(np.percentile(shares, 30)),
+            float(np.mean(sorted(shares)[:-1] or shares)) / width,
+        )
         if reduction == 1:
-            # A few stray lines say little, and are as likely the painter's as cracks.
-            trust = density / (density + STRAY)
+            # Lines in a few windows say little, and are as likely the painter's as cracks.
+            typical = float(np.median(shares)) / width
+            trust = typical / (typical + STRAY)
             found, best = Survey(min(width, USUAL + trust * (width - USUAL)), density), common
         elif (
             common > OUTWEIGH * best + LEAST_SHARE

@@ -19,7 +19,7 @@ def trace(response: np.ndarray, direction: np.ndarray, row: int, column: int) ->
     its direction, and how straight the walk was.
     """
     rows, columns = response.shape
-    total, held, spans = 0.0, 0, np.int64(0)
+    total, held, spans = 0.0, 0, 0
     apart_down, apart_right = 0, 0
     for way in range(2):
         y, x, heading = row, column, np.int64(direction[row, column]) + way * DIRECTIONS

@@ -8,7 +8,7 @@ import numpy as np
 from crackrestore.detection import decision, learned
 from crackrestore.detection.evidence import SEGMENT_REACH, WIDEST, Evidence, reduction
 from crackrestore.detection.imaging import enlarged
-from crackrestore.detection.scores import Scores, scores
+from crackrestore.detection.scores import BREADTH_REACH, Scores, scores
 from crackrestore.detection.segments import CELL
 from crackrestore.detection.teaching import corrected
 from crackrestore.geometry import Box, Raster
@@ -50,7 +50,7 @@ def needed(recipe: Recipe, box: Box) -> Box:
         return box.snapped(CELL * factor).grown((SEGMENT_REACH + CELL * (1 if plain else 2)) * factor)
     factor = reduction(width, learned.WIDEST)
     reach = learned.REACH * (factor + (factor > 1))
-    return box.grown(decision.REACH).snapped(8 * factor).grown(reach).snapped(16 * factor)
+    return box.grown(BREADTH_REACH + decision.REACH).snapped(8 * factor).grown(reach).snapped(16 * factor)
 
 
 def read_evidence(panel: Raster, recipe: Recipe, window: Box) -> Evidence:

@@ -92,7 +92,7 @@ def cracked(rng: Generator, paint: np.ndarray, style: Craquelure) -> Damage:
     beside = style.rim or style.cupping or style.stain
     reach = min(2.5 + 0.8 * style.width + style.spacing / 25, 8.0) if beside else 1.0
     drawing = draw(_lines(rng, paint.shape, style), paint.shape, reach)
-    present = patchy(rng, paint.shape, 70, 0.2) if style.partial else np.float32(1)
+    present = patchy(rng, paint.shape, 70, 0.2) if style.partial else np.ones(paint.shape[:2], np.float32)
     flicker = clouds(rng, paint.shape, between(rng, 1.5, 14)) + 0.6 * clouds(rng, paint.shape, 35)
     strength = np.clip(style.opacity * (1 + style.broken * flicker), 0, 1) * present
     colour = _colour(rng, paint, style)

@@ -23,7 +23,7 @@ def clouds(rng: Generator, shape: tuple[int, ...], size: float) -> np.ndarray:
 
 def streaks(rng: Generator, shape: tuple[int, ...], length: float, width: float, angle: float) -> np.ndarray:
     """Noise drawn out in one direction, as bristles and threads leave it."""
-    side = float(np.hypot(*shape[:2]))
+    side = float(np.hypot(shape[0], shape[1]))
     coarse = rng.standard_normal((int(2 * side / width) + 4, int(2 * side / length) + 4), np.float32)
     cos, sin = np.cos(angle), np.sin(angle)
     to_coarse = np.array([[cos, sin, side], [-sin, cos, side]]) / [[length], [width]]

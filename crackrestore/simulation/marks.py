@@ -93,7 +93,7 @@ def lashes(rng: Generator, side: int) -> Lines:
 
 def twigs(rng: Generator, side: int) -> Lines:
     """A bough that forks at sharp angles into ever thinner twigs."""
-    lines = []
+    lines: Lines = []
     boughs = [(_somewhere(rng, side), rng.uniform(0, 6.3), between(rng, 25, 60), between(rng, 2, 6))]
     while boughs and len(lines) < 60:
         start, heading, length, width = boughs.pop(0)
@@ -116,6 +116,30 @@ def rules(rng: Generator, side: int) -> Lines:
             middle = start + 1j * np.exp(1j * way) * pitch * index
             end = side if rng.random() < 0.7 else 0
             lines.append(line(middle + np.exp(1j * way) * np.linspace(-side, end, 12), width))
+    return lines
+
+
+def lattice(rng: Generator, side: int) -> Lines:
+    """Fine lines at even steps, in one direction or two: leaded panes, strings and courses of stone."""
+    lines, width, pitch = [], between(rng, 0.5, 1.8), between(rng, 4, 18)
+    centre, size = _somewhere(rng, side), between(rng, 20, 70)
+    heading = np.pi / 2 + rng.normal(0, 0.02) if rng.random() < 0.6 else rng.uniform(0, 3.2)
+    for way in [heading, heading + np.pi / 2 + rng.normal(0, 0.3)][: 1 + (rng.random() < 0.75)]:
+        for offset in np.arange(-size, size, pitch * rng.uniform(0.8, 1.4)):
+            path = centre + np.exp(1j * way) * (
+                np.linspace(-size, size, 10) + 1j * (offset + rng.normal(0, 0.25))
+            )
+            lines.append(line(path, width * rng.uniform(0.85, 1.15, 10), rng.uniform(0.8, 1)))
+    return lines
+
+
+def poles(rng: Generator, side: int) -> Lines:
+    """Masts, ropes and spires: straight or tapering, with the unevenness of a brush."""
+    lines = []
+    for _ in range(rng.integers(1, 4)):
+        path = curve(_somewhere(rng, side), rng.uniform(0, 6.3), between(rng, 25, 160), rng.normal(0, 0.12))
+        widths = between(rng, 2, 10) * np.linspace(1, rng.choice([1, 1, 0.1]), len(path))
+        lines.append(line(path, widths * (1 + rng.uniform(0, 0.2) * rng.standard_normal(len(path)))))
     return lines
 
 

@@ -30,7 +30,7 @@ def draw(points: np.ndarray, shape: tuple[int, ...], reach: float = 1.0) -> Draw
     """Rasterise lines; the nearest-line maps hold up to `reach` pixels from their edges."""
     maps = np.zeros((5, *shape[:2]), np.float32)
     maps[1] = 99
-    _draw(np.ascontiguousarray(points, np.float32), np.float32(reach), maps)
+    _draw(np.ascontiguousarray(points, np.float32), float(reach), maps)
     return Drawing(*maps)
 
 
