@@ -23,6 +23,7 @@ REACH = 2 * STROKE + 4 + MRF_REACH
 INKS = 3
 _SAMPLE = 20_000
 _FAINTEST = 0.05  # no ink differs less than this from its page
+_NOISE = 0.004, 0.03  # a wider spread comes from dense writing, not from the page's grain
 _SMOOTHNESS = 0.6
 
 
@@ -89,7 +90,7 @@ def fit_inks(windows: Sequence[tuple[np.ndarray, np.ndarray]], seed: int) -> Ink
     contrast = np.maximum(pages[chosen], dullest) - colours[chosen]
     depth = contrast.mean(1)
     low, usual = np.percentile(depth, [10, 40])
-    noise = max(float(usual - low), 0.004)
+    noise = float(np.clip(usual - low, *_NOISE))
     is_ink = depth - usual > max(4 * noise, _FAINTEST)
     groups = [contrast[~is_ink], *_clusters(contrast[is_ink][:_SAMPLE], rng)]
     return Inks(

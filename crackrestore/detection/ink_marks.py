@@ -18,9 +18,9 @@ from crackrestore.recipe.calibration import Teaching
 
 REACH = 8
 WEIGHT = 2.0  # of the classifier's log-odds, against the detector's
-_ROUNDS = 3
+_ROUNDS, _SURE = 4, 6.0
 _LIMIT = 7.0  # of the classifier's log-odds
-_CRACKS, _OTHERS, _FEWEST = 1400, 2100, 200  # examples
+_CRACKS, _CROSSINGS, _OTHERS, _FEWEST = 1300, 600, 2400, 200  # examples
 
 
 def fit_marks(inks: Inks, windows: Sequence[tuple[np.ndarray, np.ndarray]], seed: int) -> Teaching | None:
@@ -33,16 +33,33 @@ def fit_marks(inks: Inks, windows: Sequence[tuple[np.ndarray, np.ndarray]], seed
         tables.append(table)
         verdicts.append(_log_odds(confidence.ravel()[places]))
     table, detected, marks = np.concatenate(tables), np.concatenate(verdicts), None
-    cracks, others = detected > 1.5, detected < -1
+    cracks, others, crossings = detected > 1.5, detected < -1, table[:0]
     # Later rounds learn from the joint verdict, and count what is doubtful as ink.
-    for _ in range(_ROUNDS):
+    for rounds_left in reversed(range(_ROUNDS)):
         if min(cracks.sum(), others.sum()) < _FEWEST:
             break
-        examples = np.vstack([rng.choice(table[cracks], _CRACKS), rng.choice(table[others], _OTHERS)])
-        marks = fit_classifier(names, examples.astype(float), np.arange(len(examples)) < _CRACKS, seed)
+        if not rounds_left:
+            so_far = inks.model_copy(update={"marks": marks})
+            crossings = np.concatenate([_crossings(so_far, *window, rng) for window in windows])
+        examples = [rng.choice(table[others], _OTHERS), rng.choice(table[cracks], _CRACKS)]
+        examples.append(rng.permutation(crossings)[:_CROSSINGS])
+        labels = np.arange(sum(map(len, examples))) >= _OTHERS
+        marks = fit_classifier(names, np.vstack(examples).astype(float), labels, seed)
         odds = detected + WEIGHT * _opinion(marks, table)
-        cracks, others = odds > 6, odds < 1
+        cracks, others = odds > _SURE, odds < 1
     return marks
+
+
+def _crossings(inks: Inks, paint: np.ndarray, confidence: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Examples of cracks among letters, which detectors miss: sure cracks, moved onto the writing."""
+    contrast = inks.contrast(paint)
+    sure, depth = crack_odds(inks, contrast, confidence) > _SURE, inks.depth(contrast)
+    writing = (depth > inks.faintest) & ~grown(sure, 2)
+    cracks = contrast * (grown(sure, 1) & ~grown(writing, 2))[..., None]
+    cracks = np.roll(cracks, rng.integers(0, depth.shape), (0, 1))
+    excess = inks.depth(cracks) - np.maximum(depth, 0)
+    places = rng.permutation(np.flatnonzero((excess > inks.faintest) & grown(writing, 2)))[:2000]
+    return _described(inks, np.where((excess > 0)[..., None], cracks, contrast), places)[1]
 
 
 def crack_odds(inks: Inks, contrast: np.ndarray, confidence: np.ndarray) -> np.ndarray:

@@ -202,13 +202,16 @@ def _layers(
     contrast = contrast_of(result.image)
     depth, inked = inks.depth(contrast), inks.classes(contrast) > 0
     # Each stroke is measured against its own depth, so that faded ink reads as well as black.
-    stroke = np.maximum(smoothed(grown(depth * inked, 5), 1.5), np.float32(3 * inks.faintest))
+    stroke = np.maximum(smoothed(grown(depth * inked, 5), 1.5), np.float32(2 * inks.faintest))
     cover = np.clip(1.15 * depth / stroke, 0, 1) * grown(inked, 1)
     least = most = depth
     for rival in (inks.depth(contrast_of(pixels)) for pixels in rivals):
         least, most = np.minimum(least, rival), np.maximum(most, rival)
-    disagreement = np.clip((most - least) / np.maximum(stroke, most), 0, 1) * result.mask
-    removed = np.clip((inks.depth(contrast_of(original)) - depth) / (3 * inks.faintest), 0, 1) * result.mask
+    # Shades of page are no dispute about a reading.
+    disagreement = (
+        np.clip((most - np.maximum(least, inks.faintest / 2)) / np.maximum(stroke, most), 0, 1) * result.mask
+    )
+    removed = np.clip((inks.depth(contrast_of(original)) - depth) / (2 * inks.faintest), 0, 1) * result.mask
     return {
         "original": original,
         "restored": result.image,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from crackrestore.detection.imaging import grown
+from crackrestore.detection.imaging import grown, smoothed
 from crackrestore.geometry import Box
 from crackrestore.results import FILLED, LIFTED, UNTOUCHED
 from crackrestore.study.gauge import Steps, gauged
@@ -98,6 +98,22 @@ def _binned(sizes: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     return np.bincount(np.searchsorted(SIZES[1:-1], sizes), weights, len(SIZES) - 1).astype(float)
 
 
+def _cracks(change: Change, widest: int) -> np.ndarray:
+    """The treated pixels as a uint8 mask, without pinholes and without the paint between close cracks.
+
+    In a dense net the cracks' margins run together. There the mask is cut back to where the signal is strong
+    and has the sign that prevails, which a rim has not.
+    """
+    treated = (change.treatment != UNTOUCHED).view(np.uint8)
+    mask = cv2.morphologyEx(treated, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
+    merged = grown(cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((7, 7), np.uint8)), 2) > 0
+    strength = np.abs(change.signal)
+    ridges = change.signal * np.sign(smoothed(change.signal * strength, widest / 8))
+    kept = ((ridges > 0.15 * grown(strength, 1)) | (change.treatment == FILLED)).view(np.uint8)
+    kept |= cv2.filter2D(kept, -1, np.ones((3, 3), np.float32)) >= 7
+    return np.where(merged, kept & mask, mask)
+
+
 class _Tile:
     """The maps of one tile and its halo, inside a ring of one more pixel."""
 
@@ -107,9 +123,7 @@ class _Tile:
         self.change = Change(*(np.pad(layer, 1, "edge") for layer in read(window)))
         self.part, self.is_own = box.within(self.frame), np.zeros(self.frame.shape, bool)
         self.is_own[self.part] = True
-        treated = (self.change.treatment != UNTOUCHED).view(np.uint8)
-        # Pinholes in the mask would become tiny islands.
-        self.mask = cv2.morphologyEx(treated, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
+        self.mask = _cracks(self.change, widest)
         self.lost = cv2.morphologyEx(self.mask, cv2.MORPH_OPEN, np.ones((widest, widest), np.uint8)) > 0
         self.anchors = np.pad(self.lost[1:-1, 1:-1], 1, constant_values=True)
 

@@ -91,6 +91,11 @@ def test_bright_rims_do_not_widen_a_dark_crack():
     assert 2.5 < measure(signal)["summary"]["median_width"] < 3.1
 
 
+def test_close_cracks_are_told_apart_though_their_margins_merge():
+    found = measure(grid(10), margin=4)["summary"]
+    assert (found["islands"], found["share_lost"]) == (39**2, 0)
+
+
 def test_the_density_map_shows_where_the_cracks_are():
     measures = measure(grid(20) * (RIGHT < 200) * (DOWN < 100))
     cells = measures["density_map"]
