@@ -19,7 +19,7 @@ from crackrestore.patches.quilting import quilt_texture
 from crackrestore.patches.smooth import doubled, halved
 
 # The share of a source's grain, and of its texture, that `grain=1` adds. The interpolation has some already.
-_GRAIN, _TEXTURE = 0.68, 0.8
+_GRAIN, _TEXTURE = 0.68, 0.85
 _RIM = 3
 
 

@@ -17,6 +17,7 @@ _BLUR = 2.5
 _SOURCES, _SHORTLIST = 2000, 40
 _MEAN_TO_MEDIAN = 1.3  # Of the magnitudes in an even texture.
 _STRENGTH_WEIGHT = 12  # Of the texture's strength against colour, in choosing sources.
+_GHOST = 2.5  # Texture this many times the usual strength is a piece of an edge, and is faded out.
 _REUSE_PENALTY = 0.25
 
 
@@ -31,7 +32,8 @@ def quilt_texture(
     tone = cv2.GaussianBlur(paint, (0, 0), _BLUR).reshape(paint.shape)
     texture = np.where(loss[..., None], np.float32(0), paint - tone)
     strength, sources = np.abs(texture).mean(axis=2), _sources(loss, rng)
-    traits = np.dstack([tone, _STRENGTH_WEIGHT * _usual(strength, loss)])
+    usual = _usual(strength, loss)
+    traits = np.dstack([tone, _STRENGTH_WEIGHT * usual])
     offered = np.dstack([tone, _STRENGTH_WEIGHT * patch_sums(strength, _SIZE) / _SIZE**2])[tuple(sources.T)]
     plain = patch_sums(foreground, _SIZE) == 0
     offered_plain = plain[tuple(sources.T)]
@@ -42,14 +44,18 @@ def quilt_texture(
         unlike = ((offered - traits[at]) ** 2).sum(axis=1) + 1e3 * (plain[at] & ~offered_plain)
         shortlist = np.argpartition(unlike, min(_SHORTLIST, len(unlike) - 1))[:_SHORTLIST]
         quilt.lay(row, column, shortlist[unlike[shortlist] < unlike.min() + 1e2])
-    return quilt.result()[reach : reach + loss.shape[0], reach : reach + loss.shape[1]]
+    laid = quilt.result()[reach : reach + loss.shape[0], reach : reach + loss.shape[1]]
+    excess = patch_sums(np.abs(laid).mean(axis=2), 3) / 9 / (_GHOST * usual + 1e-6)
+    return laid / np.maximum(excess, 1)[..., None] ** 2
 
 
 def _usual(strength: np.ndarray, loss: np.ndarray) -> np.ndarray:
     """The texture's usual strength, inside the loss too. A median, because an edge is no texture."""
-    levels = np.rint(255 * np.sqrt(smooth_fill(strength, loss).clip(0, 1))).astype(np.uint8)
+    levels = np.rint(255 * np.sqrt(strength.clip(0, 1))).astype(np.uint8)
+    levels[loss] = 255 * (np.add(*np.nonzero(loss)) % 2)  # A chequer of extremes leaves a median as it is.
     medians = cv2.medianBlur(levels, 2 * _SIZE + 1).astype(np.float32) / 255
-    return _MEAN_TO_MEDIAN * smooth_fill(medians**2, loss)
+    ceiling = np.float32(strength.max())  # Beside a speck of sound paint, the chequer may not balance.
+    return _MEAN_TO_MEDIAN * smooth_fill(np.minimum(medians**2, ceiling), loss)
 
 
 def _sources(loss: np.ndarray, rng: np.random.Generator) -> np.ndarray:
