@@ -1,8 +1,10 @@
 """Care for the user's files: nothing is replaced by accident, and nothing appears half written."""
 
+import errno
 import hashlib
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +14,9 @@ from typing import BinaryIO
 from crackrestore.errors import CrackRestoreError
 
 PathLike = str | os.PathLike[str]
+# How network and removable disks say that they have no locks, or cannot flush on request.
+UNSUPPORTED = (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOLCK, errno.EINVAL)
+_PAUSES = (0.05, 0.15, 0.4, 1.0)
 
 
 class Interrupted(CrackRestoreError):
@@ -61,7 +66,37 @@ def check_free_space(folder: Path, needed: int) -> None:
 def flush(path: Path) -> None:
     """Wait until a file is on the disk, so that a power cut cannot leave its name without its contents."""
     with path.open("rb+") as file:
-        os.fsync(file.fileno())
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in UNSUPPORTED:
+                raise
+
+
+def rename(draft: Path, path: Path) -> None:
+    """Windows renames no file that is open, and a virus scanner opens each new one for a moment."""
+    for pause in (*_PAUSES, None):
+        try:
+            draft.replace(path)
+            return
+        except PermissionError as error:
+            if pause is None:
+                raise Interrupted(
+                    f"Cannot write {path}: {error.strerror}. Close it in other programs, check that it is "
+                    "not read-only, and run again."
+                ) from error
+            time.sleep(pause)
+
+
+@contextmanager
+def draft_folder(parent: Path) -> Iterator[Path]:
+    """A passing folder. On Windows, a file moved out of one from `tempfile` stays private to its owner."""
+    folder = parent / f".crackrestore-{uuid.uuid4().hex[:8]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -73,6 +108,6 @@ def written_atomically(path: Path, *, durable: bool = True) -> Iterator[BinaryIO
             yield file
         if durable:
             flush(draft)
-        draft.replace(path)
+        rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)

@@ -1,6 +1,5 @@
 """What form a result takes, what it keeps of its source, and a plain way to write a large picture."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +10,7 @@ import numpy as np
 import tifffile
 
 from crackrestore.errors import CrackRestoreError
-from crackrestore.files.disk import PathLike, check_free_space, check_target
+from crackrestore.files.disk import PathLike, check_free_space, check_target, draft_folder, rename
 from crackrestore.files.draft import Draft, Form, fitting_tile
 from crackrestore.files.header import ALPHA, DESCRIPTION, Header, Metadata, Model
 from crackrestore.files.panel import Panel
@@ -96,13 +95,13 @@ def create_picture(
     check_form(header, form, target)
     check_target(target, sources=sources, overwrite=overwrite)
     target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".crackrestore-", dir=target.parent) as folder:
-        draft = Draft(Path(folder), header, form, fitting_tile(tile))
+    with draft_folder(target.parent) as folder:
+        draft = Draft(folder, header, form, fitting_tile(tile))
         check_free_space(target.parent, 2 * draft.most_bytes)
         yield draft
-        draft.finish(staged := Path(folder) / "picture")
+        draft.finish(staged := folder / "picture")
         check_target(target, sources=sources, overwrite=overwrite)
-        staged.replace(target)
+        rename(staged, target)
 
 
 def _working_metadata(panel: Panel, shape: tuple[int, ...], region: Box) -> Metadata:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from crackrestore.errors import CrackRestoreError
-from crackrestore.files.disk import check_target
+from crackrestore.files.disk import UNSUPPORTED, check_target, rename
 from crackrestore.files.record import Outputs
 
 SUFFIX = ".crackrestore-partial"
@@ -64,12 +64,16 @@ def _take(path: Path, target: Path) -> BinaryIO | None:
         try:
             _lock(file)
         except OSError as error:
+            if error.errno in UNSUPPORTED:  # Working unguarded is better than not at all.
+                undo.pop_all()
+                return file
             if error.errno not in (errno.EAGAIN, errno.EACCES):
                 raise
             raise CrackRestoreError(
                 f"Another run is writing {target}. Wait for it to end, or choose another name."
             ) from None
-        if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+        # Windows cannot remove an open file, and some of its network disks have no stable file numbers.
+        if sys.platform == "win32" or os.path.samestat(os.fstat(file.fileno()), path.stat()):
             undo.pop_all()
             return file
     return None
@@ -110,7 +114,7 @@ class Workspace:
         _remove_folders(self.folder)
         outputs["record"].unlink(missing_ok=True)  # An old record must never vouch for new files.
         for role, path in waiting.items():
-            self.staged(role).replace(path)
+            rename(self.staged(role), path)
         self.discard()
 
 

@@ -5,7 +5,7 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 from crackrestore import CrackRestoreError
-from crackrestore.files import open_mask
+from crackrestore.files.mask import open_mask
 
 MARKED = np.zeros((40, 1100), bool)  # Wider than one window of the survey.
 MARKED[8:24, 16:40] = True
