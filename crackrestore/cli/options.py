@@ -1,6 +1,5 @@
 """The flags that commands share. A setting's default is None here: the real ones live in `Settings`."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -69,7 +68,7 @@ Quiet = Annotated[bool, _option("--quiet", "-q", help="Print only warnings and e
 Json = Annotated[bool, _option("--json", help="Print the outcome as JSON.")]
 
 
-def parse_roi(text: str | None) -> Box | None:
+def parse_box(flag: str, text: str | None) -> Box | None:
     if text is None:
         return None
     try:
@@ -78,20 +77,6 @@ def parse_roi(text: str | None) -> Box | None:
         x = y = width = height = -1
     if min(x, y) < 0 or min(width, height) < 1:
         raise CrackRestoreError(
-            f"Bad --roi {text!r}. Give X,Y,WIDTH,HEIGHT in pixels, such as 100,50,800,600."
+            f"Bad {flag} {text!r}. Give X,Y,WIDTH,HEIGHT in pixels, such as 100,50,800,600."
         )
     return Box(y, x, y + height, x + width)
-
-
-def parse_assignments(texts: list[str] | None) -> dict[str, Any]:
-    """NAME=VALUE pairs. A value is read as a number, true, false or a list where it is one, else as text."""
-    values = {}
-    for text in texts or ():
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals):
-            raise CrackRestoreError(f"Bad --set {text!r}. Give NAME=VALUE, such as borders=false.")
-        try:
-            values[name.replace("-", "_")] = json.loads(value)
-        except ValueError:
-            values[name.replace("-", "_")] = value
-    return values

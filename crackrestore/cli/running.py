@@ -7,14 +7,13 @@ from typing import Any
 
 import typer
 
-from crackrestore.cli.options import parse_assignments, parse_roi
+from crackrestore.cli.settings import given_settings
 from crackrestore.cli.terminal import clock, print_table, progress_bar, say
-from crackrestore.errors import CrackRestoreError, unknown_name
+from crackrestore.errors import CrackRestoreError
 from crackrestore.files.disk import check_source, check_target
 from crackrestore.files.draft import fitting_tile
 from crackrestore.files.writer import TARGET_SUFFIXES
-from crackrestore.inpainting.table import check_options, module_of
-from crackrestore.recipe import Recipe, Settings
+from crackrestore.recipe import Recipe
 from crackrestore.recipe.storage import COMPANIONS
 from crackrestore.tiling.batch import Outcome, attempt, find_sources, name_targets
 from crackrestore.tiling.request import Kind, Request
@@ -73,7 +72,8 @@ def _outcome(request: Request, scheduler: Scheduler, flags: Flags, count: str) -
 
 def _requests(kind: Kind, flags: Flags) -> list[Request]:
     """What would fail for every source alike is refused here, once."""
-    recipe, sources, targets = _recipe(flags), flags["sources"], [flags["target"]]
+    recipe = Recipe.resolve(flags["recipe"], **given_settings(flags))
+    sources, targets = flags["sources"], [flags["target"]]
     masks = {role: flags[role] for role in ("mask", "protect", "losses") if flags.get(role)}
     for mask in masks.values():
         check_source(mask)
@@ -93,25 +93,6 @@ def _requests(kind: Kind, flags: Flags) -> list[Request]:
         Request(kind, source, target, recipe, masks, flags["invert_mask"], **how)
         for source, target in zip(sources, targets, strict=True)
     ]
-
-
-def _recipe(flags: Flags) -> Recipe:
-    assigned = parse_assignments(flags["assignments"])
-    given = assigned | {
-        name: value for name, value in (flags | {"roi": parse_roi(flags["roi"])}).items() if value is not None
-    }
-    recipe = Recipe.resolve(
-        flags["recipe"], **{name: given[name] for name in Settings.model_fields if name in given}
-    )
-    method, options = recipe.settings.method, dict(recipe.settings.method_options)
-    known = [*Settings.model_fields, *module_of(method).Options.model_fields]
-    for name in assigned.keys() - Settings.model_fields.keys():
-        if name not in known:
-            raise unknown_name("setting", name, known)
-        options[name] = assigned[name]
-    check_options(method, options)
-    module_of(recipe.settings.loss_method)
-    return recipe.changed(method_options=options)
 
 
 def _check_recipe_file(path: Path, requests: list[Request]) -> None:

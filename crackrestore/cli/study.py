@@ -16,14 +16,9 @@ def _output(metavar: str, help: str) -> Any:
 
 
 def _settings(given: dict[str, Any]) -> dict[str, Any]:
-    """The settings that were given, by their own flags or by --set."""
-    from crackrestore.recipe import Settings
+    from crackrestore.cli.settings import given_settings
 
-    named = given | {"roi": flags.parse_roi(given["roi"])}
-    chosen = {name: named[name] for name in Settings.model_fields if named.get(name) is not None}
-    assigned = flags.parse_assignments(given["assignments"])
-    options = {name: assigned.pop(name) for name in list(assigned) if name not in Settings.model_fields}
-    return assigned | chosen | ({"method_options": options} if options else {})
+    return given_settings(given)
 
 
 def report(
@@ -64,7 +59,7 @@ def report(
     settings = _settings(locals())
     from crackrestore.study.report import output_paths, write_report
 
-    boxes: Any = [flags.parse_roi(text) for text in details] if details else None
+    boxes: Any = [flags.parse_box("--detail", text) for text in details] if details else None
     with progress_bar(source.name, quiet=quiet) as progress:
         measures = write_report(
             source,
@@ -150,7 +145,7 @@ def upscale(
             source,
             target,
             factor,
-            roi=flags.parse_roi(roi),
+            roi=flags.parse_box("--roi", roi),
             smooth=smooth,
             page=page,
             flat=flat,

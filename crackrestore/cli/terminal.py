@@ -86,20 +86,25 @@ def progress_bar(label: str, *, quiet: bool = False) -> Iterator[Meter]:
 _noticed = threading.Lock()
 
 
-def _compile_notice() -> None:
+def _compile_notice(cached: bool) -> None:
     if _noticed.acquire(blocking=False):
-        say("Compiling kernels for this machine. This happens once; later runs load them from a cache.")
+        say(
+            "Compiling the kernels that this job is the first to need. Later runs load them from a cache."
+            if cached
+            else "Compiling kernels, with nowhere to keep them. Set NUMBA_CACHE_DIR to a writable folder."
+        )
 
 
 @contextmanager
-def _on_compiling(notice: Callable[[], None]) -> Iterator[None]:
+def _on_compiling(notice: Callable[[bool], None]) -> Iterator[None]:
     """numba announces real compilations alone, not loads from its cache."""
     from numba.core import event
 
     class Listener(event.Listener):
         def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"].py_func.__module__.startswith("crackrestore."):
-                notice()
+            kernel = started.data["dispatcher"]
+            if kernel.py_func.__module__.startswith("crackrestore."):
+                notice(kernel.stats.cache_path is not None)
 
         def on_end(self, ended: Any) -> None:
             pass

@@ -22,7 +22,7 @@ def command(tmp_path, monkeypatch, capsys):
     """Runs in a folder that holds a.png and mask.png, and gives the status, the output and the errors."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(os, "environ", os.environ.copy())
-    monkeypatch.setattr(terminal, "_compile_notice", lambda: None)
+    monkeypatch.setattr(terminal, "_compile_notice", lambda cached: None)
     monkeypatch.setattr(terminal, "LOG_SECONDS", float("inf"))
     saved("a.png", noise((70, 90, 3)))
     saved("mask.png", scratches((70, 90)))
@@ -52,6 +52,17 @@ def test_restore_takes_its_settings_from_flags_and_saves_a_recipe_that_replays(c
     assert Recipe.load("r.toml").calibration is not None
     assert command("restore", "Lam Gods é.PNG", "-o", "again.png", "--recipe", "r.toml", "-q") == (0, "", "")
     assert np.array_equal(stored("again.png"), expected.image)
+
+
+@pytest.mark.parametrize(
+    ("line", "record"),
+    [("restore a.png -o out.tif", "out.json"), ("report a.png -o out.html", "out.measures.json")],
+)
+def test_set_adds_to_the_method_options_of_a_recipe(command, line, record):
+    Recipe.resolve(detector="learned", method="median", method_options={"window": 3}).save("r.toml")
+    assert command(*line.split(), "--recipe", "r.toml", "--set", "trim=0.25")[0] == 0
+    settings = json.loads(Path(record).read_bytes())["recipe"]["settings"]
+    assert settings["method_options"] == {"window": 3, "trim": 0.25}
 
 
 def test_protect_wins_over_losses(command):
@@ -108,6 +119,9 @@ def test_a_mask_that_looks_inverted(command):
         ("restore a.png -o out.tif --save-recipe out.json", ".toml"),
         ("restore a.png -o out.tif --colour", "--colour"),
         ("restore a.png", "--output"),
+        ("report a.png -o out.html --set sensitivty=1", "Did you mean 'sensitivity'"),
+        ("report a.png -o out.html --detail 1,2,3", "Bad --detail"),
+        ("legibility a.png -o study --set sensitivty=1", "Did you mean 'sensitivity'"),
         ("inpaint a.png -o out.tif --mask small.png", "9 x 7 pixels, but the picture is 90 x 70"),
         ("inpaint a.png -o out.tif --mask full.png", "whole picture"),
         ("verify a.png mask.png", "mask.json is missing"),
@@ -212,8 +226,7 @@ main(["--help"])
     assert done.returncode == 0 and "restore" in done.stdout and done.stdout.endswith("loaded:\n")
 
 
-def test_compiling_is_announced_once_and_a_cached_kernel_never(tmp_path):
-    (tmp_path / "sums.py").write_text("""
+SUMS = """
 __name__ = "crackrestore.sums"
 import sys
 sys.modules[__name__] = sys.modules["__main__"]
@@ -224,7 +237,16 @@ def twice(value):
     return 2 * value
 with progress_bar("Sums"):
     twice(1), twice(1.5)
-""")
+"""
+
+
+def test_compiling_with_no_cache_says_how_to_get_one():
+    done = python(SUMS)  # Code that has no file cannot be cached.
+    assert done.returncode == 0 and done.stderr.count("NUMBA_CACHE_DIR") == 1
+
+
+def test_compiling_is_announced_once_and_a_cached_kernel_never(tmp_path):
+    (tmp_path / "sums.py").write_text(SUMS)
     code = "import runpy, sys; runpy.run_path(sys.argv[1])"
     assert [python(code, tmp_path / "sums.py").stderr.count("Compiling") for _ in range(2)] == [1, 0]
 
