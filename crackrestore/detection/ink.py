@@ -5,6 +5,7 @@ and uneven light drop out, and there are several inks, so that red and faded wri
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Self
 
 import cv2
@@ -57,7 +58,7 @@ class Inks(Plain):
     def contrast(self, paint: np.ndarray) -> np.ndarray:
         """How far each channel lies from the page around it. Ink is positive."""
         dark = self.matched(1 - paint if self.light else paint)
-        return np.maximum(_page(dark), np.float32(self.page)) - dark
+        return np.maximum(_page(dark), np.array(self.page, np.float32)) - dark
 
     def depth(self, contrast: np.ndarray) -> np.ndarray:
         """One figure for the strength of a mark: zero on the page."""
@@ -69,7 +70,7 @@ class Inks(Plain):
         depth = self.depth(contrast)
         peak = grown(depth if hidden is None else np.where(hidden, np.float32(0), depth), 2)
         flank = (depth < 0.4 * peak)[..., None] | (depth < self.faintest / 2)[..., None]
-        seen = np.where(flank, np.float32(self.means[0]), contrast)
+        seen = np.where(flank, np.array(self.means[0], np.float32), contrast)
         return segment(
             seen, self.means, self.deviations, mask=hidden, smoothness=_SMOOTHNESS, iterations=SWEEPS
         )
@@ -109,7 +110,7 @@ def _page(dark: np.ndarray) -> np.ndarray:
 
 
 def _mean(layers: np.ndarray) -> np.ndarray:
-    return sum(layers[..., channel] for channel in range(layers.shape[2])) / np.float32(layers.shape[2])
+    return reduce(np.add, np.moveaxis(layers, 2, 0)) / layers.shape[2]
 
 
 def _skew(paint: np.ndarray, sound: np.ndarray) -> float:

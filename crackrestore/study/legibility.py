@@ -236,5 +236,5 @@ def _evidence(
         (LIFTED, cover * result.lifted),
         (FILLED, cover * result.filled),
     ):
-        view += share[..., None] * (np.float32(colour) - view)
+        view += share[..., None] * (np.array(colour, np.float32) - view)
     return np.rint(view).astype(np.uint8)

@@ -131,5 +131,4 @@ def _footer(draw: ImageDraw.ImageDraw, study: Legibility, name: str, top: int, l
 
 
 def _font(size: float) -> ImageFont.FreeTypeFont:
-    with files("matplotlib").joinpath("mpl-data/fonts/ttf/DejaVuSans.ttf").open("rb") as file:
-        return ImageFont.truetype(file, size)
+    return ImageFont.truetype(str(files("matplotlib") / "mpl-data/fonts/ttf/DejaVuSans.ttf"), size)

@@ -128,7 +128,7 @@ def _traced(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     for rings in range(2):
         for pixel in pixels:
             while ways[pixel] and (rings or degree[pixel] != 2):
-                count = _followed(pixel, ways, degree, offsets, points, count)
+                count = _followed(int(pixel), ways, degree, offsets, points, count)
                 branch += 1
                 starts[branch] = count
     return points[:count], starts[: branch + 1], degree

@@ -109,7 +109,10 @@ def _cracks(change: Change, widest: int) -> np.ndarray:
     merged = grown(cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((7, 7), np.uint8)), 2) > 0
     strength = np.abs(change.signal)
     ridges = change.signal * np.sign(smoothed(change.signal * strength, widest / 8))
-    kept = ((ridges > 0.15 * grown(strength, 1)) | (change.treatment == FILLED)).view(np.uint8)
+    least = np.maximum(
+        0.15 * grown(strength, 1), 0.06 * cv2.dilate(strength, np.ones((widest,) * 2, np.uint8))
+    )
+    kept = ((ridges > least) | (change.treatment == FILLED)).view(np.uint8)
     kept |= cv2.filter2D(kept, -1, np.ones((3, 3), np.float32)) >= 7
     return np.where(merged, kept & mask, mask)
 

@@ -96,6 +96,13 @@ def test_close_cracks_are_told_apart_though_their_margins_merge():
     assert (found["islands"], found["share_lost"]) == (39**2, 0)
 
 
+def test_faint_changes_in_a_wide_margin_are_no_cracks():
+    signal = line(30, 3) + 0.01 * line(30, 13) * np.random.default_rng(0).normal(size=DOWN.shape)
+    found = measure(signal)["summary"]
+    assert found["length"] == pytest.approx(300, abs=5)
+    assert found["islands"] == 0
+
+
 def test_the_density_map_shows_where_the_cracks_are():
     measures = measure(grid(20) * (RIGHT < 200) * (DOWN < 100))
     cells = measures["density_map"]
