@@ -1,5 +1,6 @@
 """Ties the mouse and the keys to a viewer, in a way that can be undone."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
@@ -38,6 +39,11 @@ def guard_context(undo: ExitStack, viewer: Any, window: QWidget) -> None:
     listen(undo, viewer.layers.events.removing, use_canvas)
 
 
+def command_key(platform: str) -> str:
+    """napari takes "Control" literally, and its name for the Command key of macOS is "Meta"."""
+    return "Meta" if platform == "darwin" else "Control"
+
+
 def _keys(mouse: Mouse) -> dict[str, Callable[[Any], object]]:
     """A generator runs up to its `yield` when the key goes down, and on when it comes up."""
 
@@ -61,8 +67,8 @@ def _keys(mouse: Mouse) -> dict[str, Callable[[Any], object]]:
     return {
         "F": flip,
         "Space": move,
-        "Control-Z": lambda viewer: mouse.bench.undo(),
-        "Control-Shift-Z": lambda viewer: mouse.bench.redo(),
+        f"{command_key(sys.platform)}-Z": lambda viewer: mouse.bench.undo(),
+        f"{command_key(sys.platform)}-Shift-Z": lambda viewer: mouse.bench.redo(),
         "[": lambda viewer: mouse.resize(min(mouse.size - 1, round(mouse.size / 1.25))),
         "]": lambda viewer: mouse.resize(max(mouse.size + 1, round(mouse.size * 1.25))),
         "Escape": lambda viewer: mouse.choose(MOVE),

@@ -65,8 +65,8 @@ class Dock(QWidget):
         for page in (self.detect, self.review, self.restore, self.save, self.study):
             self.tabs.addTab(page, page.title)
         self.activities = [Activity(lane) for lane in self.bench.lanes]
-        self.undo = parts.button("  Undo  ", self.bench.undo, tip="Ctrl+Z")
-        self.redo = parts.button("  Redo  ", self.bench.redo, tip="Ctrl+Shift+Z")
+        self.undo = parts.button("  Undo  ", self.bench.undo, tip=parts.shortcut("Ctrl+Z"))
+        self.redo = parts.button("  Redo  ", self.bench.redo, tip=parts.shortcut("Ctrl+Shift+Z"))
         self.draft = parts.note()
         foot = parts.row(self.draft, self.undo, self.redo)
         foot.layout().setStretch(0, 1)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qtpy.QtCore import QEvent, QObject, Qt
-from qtpy.QtGui import QColor, QIcon, QPainter, QPixmap
+from qtpy.QtGui import QColor, QIcon, QKeySequence, QPainter, QPixmap
 from qtpy.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from crackrestore import CrackRestoreError
@@ -150,3 +150,8 @@ def steady(widget: Any) -> Any:
     widget.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
     widget.installEventFilter(_WheelGuard(widget))
     return widget
+
+
+def shortcut(keys: str) -> str:
+    """Keys as this system writes them: ⌘Z on macOS for Ctrl+Z."""
+    return QKeySequence(keys).toString(QKeySequence.SequenceFormat.NativeText)

@@ -242,3 +242,14 @@ def test_removing_the_dock_saves_and_leaves_the_viewer_as_it_was(user, panel):
     user.bench = user.viewer.window.add_plugin_dock_widget("crackrestore")[1].bench
     user.until(lambda: user.bench.subject)
     assert user.bench.recipe.edits == edits
+
+
+@pytest.mark.parametrize("platform", ["darwin", "win32"])
+def test_undo_is_bound_to_the_key_that_each_system_reports(platform, monkeypatch):
+    from app_model.types import KeyBinding, KeyCode, KeyMod, OperatingSystem
+    from napari.utils.key_bindings import coerce_keybinding
+    from napari_crackrestore.bindings import command_key
+
+    monkeypatch.setattr(OperatingSystem, "is_mac", platform == "darwin")
+    pressed = KeyBinding.from_int(KeyMod.CtrlCmd | KeyCode.KeyZ)
+    assert coerce_keybinding(f"{command_key(platform)}-Z") == pressed
