@@ -48,7 +48,9 @@ def report(
     roi: flags.Roi = None,
     page: flags.Page = 0,
     overwrite: flags.Overwrite = False,
-    workers: flags.Workers = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Tiles at a time. At most three when left out.")
+    ] = None,
     quiet: flags.Quiet = False,
 ) -> None:
     """Measure the craquelure and write a condition report.

@@ -1,5 +1,6 @@
 """The condition report: one page, its measures as JSON and CSV, and the crack network."""
 
+import os
 from collections.abc import Sequence
 from contextlib import nullcontext
 from numbers import Real
@@ -18,10 +19,12 @@ from crackrestore.study.page import chosen_details, page_of
 from crackrestore.study.provenance import provenance
 from crackrestore.study.region import region_of
 from crackrestore.study.subject import Origin, Subject, open_subject
-from crackrestore.study.survey import survey, widest_crack
+from crackrestore.study.survey import TILE, survey, widest_crack
 from crackrestore.tiling.threads import Progress
 
 LARGEST_DETAIL = 2048
+# These keep a report under 2 GB on any machine. Detection needs the most memory for each pixel.
+_DETECTING_TILE, _MOST_WORKERS = 768, 3
 
 
 def write_report(
@@ -49,7 +52,7 @@ def write_report(
     target : str or path
         Ends in .html. Beside report.html go report.measures.json and report.measures.csv.
     recipe, page, overwrite, workers, progress, **settings
-        As for `restore_file`.
+        As for `restore_file`, but by default there are at most three workers, to bound the memory.
     original : str or path, optional
         The picture from which a result was made. By default it is sought by its name beside the result, in
         the working folder, and in the folder above the result.
@@ -78,7 +81,15 @@ def write_report(
         about = subject.panel.shape, scale, subject.facts["source"]["name"]
         with create_network(paths["network"], *about) if network else nullcontext() as lines:
             widest = widest_crack(crack_width(subject.recipe))
-            tally = survey(subject.change, region, widest, network=lines, workers=workers, progress=progress)
+            tally = survey(
+                subject.change,
+                region,
+                widest,
+                network=lines,
+                tile=TILE if origin.result else _DETECTING_TILE,
+                workers=min(os.cpu_count() or 1, _MOST_WORKERS) if workers is None else workers,
+                progress=progress,
+            )
         measures = {"format": FORMAT, "version": VERSION} | subject.facts | measures_of(tally, region, scale)
         measures |= provenance(region, subject.recipe)
         html = page_of(subject, measures, chosen_details(measures, region) if named is None else named)
