@@ -11,6 +11,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from crackrestore.detection import cleanup
+from crackrestore.detection.evidence import WIDEST
 from crackrestore.detection.imaging import grown
 from crackrestore.detection.voting import elected
 from crackrestore.geometry import Box
@@ -34,7 +35,7 @@ def examples(
         style = random_craquelure(rng)  # filters cannot find the rest, and would only learn to guess
     damage = cracked(rng, clean, style)
     picture = camera.saved(camera.sharpened(damage.paint))
-    width = min(np.hypot(style.width, 0.8) * np.exp(rng.normal(-0.15, 0.15)), 4)
+    width = min(np.hypot(style.width, 0.8) * np.exp(rng.normal(0, 0.15)), WIDEST)
     recipe = calibrated(picture, Recipe.resolve(detector="hybrid", crack_width=width))
     segments = read_evidence(picture, recipe, Box.of(picture.shape)).segments()
     area, labels = segments.column("area"), segments.labels.ravel()
@@ -47,7 +48,7 @@ def examples(
         signal > 0.4 * segments.column("strength") * segments.column("roughness")
     )
     # What is left lies beside a crack, or on the painter's work; the latter matters more, and ink most.
-    weight = area * np.where(is_crack, 1, 1 + mean(ink) - 0.7 * mean(grown(damage.core, 2)))
+    weight = area * np.where(is_crack, 1, 1 + 2 * mean(ink) - 0.7 * mean(grown(damage.core, 2)))
     chosen = elected(segments)
     return (
         {name: cue[chosen] for name, cue in cleanup.cues(segments).items()},

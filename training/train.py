@@ -4,6 +4,7 @@ Run the same command again to resume. The weights appear as lift.onnx in the out
 """
 
 import argparse
+import copy
 import time
 from collections import deque
 from pathlib import Path
@@ -21,6 +22,7 @@ from training.optimiser import Muon
 CHECKPOINT_FORMAT = 1
 BATCH = 8
 POOL = 600  # each step simulates one new example, and draws its batch from this many recent ones
+AVERAGED = 2000  # steps
 LOSS_WEIGHTS = torch.tensor([3.0, 1.0, 0.4, 0.6])
 
 
@@ -58,7 +60,8 @@ class Run:
         ]
         self.muon = Muon([named.pop(name) for name in inner])
         self.adam = torch.optim.AdamW(named.values(), betas=(0.9, 0.99), weight_decay=0.0, fused=True)
-        self.parts = {"network": self.network, "muon": self.muon, "adam": self.adam}
+        self.average = copy.deepcopy(self.network).requires_grad_(False)  # steadier, and what is exported
+        self.parts = {"network": self.network, "average": self.average, "muon": self.muon, "adam": self.adam}
 
     def load(self, path: Path) -> int:
         state = torch.load(path, weights_only=True)
@@ -72,7 +75,7 @@ class Run:
         state = {name: part.state_dict() for name, part in self.parts.items()}
         torch.save({**state, "step": self.step, "format": CHECKPOINT_FORMAT}, self.folder / "checkpoint.part")
         (self.folder / "checkpoint.part").replace(self.folder / "checkpoint.pt")
-        export(self.network, self.folder / "lift.onnx")
+        export(self.average, self.folder / "lift.onnx")
 
     def learn(self, full: torch.Tensor, context: torch.Tensor, rate: float, bfloat16: bool) -> torch.Tensor:
         self.muon.param_groups[0]["lr"], self.adam.param_groups[0]["lr"] = rate, rate / 4
@@ -86,6 +89,8 @@ class Run:
         self.muon.step()
         self.adam.step()
         self.step += 1
+        for mean, value in zip(self.average.parameters(), self.network.parameters(), strict=True):
+            mean.lerp_(value.detach(), min(1.0, max(1 / AVERAGED, 10 / self.step)))
         return terms.detach()
 
 
@@ -96,7 +101,7 @@ def arguments() -> argparse.Namespace:
         "--fonts", type=Path, nargs="+", required=True, help="font files, or a folder a family"
     )
     parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--steps", type=int, default=40_000)
+    parser.add_argument("--steps", type=int, default=50_000)
     parser.add_argument("--rate", type=float, default=0.006, help="highest learning rate")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, help="checkpoint.pt of an earlier run to go on from")

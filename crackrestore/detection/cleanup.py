@@ -15,30 +15,30 @@ CLUSTERS = 12
 PLAUSIBLE = -1.5  # segments rated below this are texture, and take no part in the clusters
 DOUBTFUL = 0.33  # a cluster whose mean chance of being a crack is below this is rejected
 LENIENCY = 0.9  # half-lifting a doubtful line costs less than leaving a crack, so the odds are raised
+EDGE = 2.5  # a line whose flanks differ by more than this many times its depth is only the lip of an edge
 
 # Log-odds of being a crack, for each unit of a cue. `python -m training.rating` prints these.
-BIAS = -2.48
+BIAS = -1.06
 WEIGHTS = {
-    "strength": 1.84,
-    "contrast": 0.05,
-    "persistence": 0.79,
-    "held": 2.52,
-    "straightness": 0.49,
-    "length": 0.36,
-    "thickness": -0.63,
-    "thick among wide": 2.02,
-    "breadth": -0.9,
-    "broad among wide": 1.39,
-    "wide": -2.18,
-    "imbalance": -1.01,
-    "step": -0.1,
-    "opposite": -0.24,
-    "density": -0.77,
-    "votes": 0.57,
-    "bright": 2.13,
-    "bright on light": -5.62,
-    "dark on light": -1.32,
-    "tint": -0.79,
+    "strength": 0.94,
+    "contrast": 0.3,
+    "persistence": 1.06,
+    "held": 2.33,
+    "straightness": 0.12,
+    "length": 0.32,
+    "thickness": -1.02,
+    "thick among wide": 1.36,
+    "breadth": -0.51,
+    "broad among wide": 1.32,
+    "wide": -1.64,
+    "imbalance": -1.09,
+    "opposite": -1.83,
+    "density": -0.22,
+    "votes": 0.54,
+    "bright": 1.04,
+    "bright on light": -3.94,
+    "dark on light": -1.63,
+    "tint": -0.39,
 }
 
 
@@ -67,7 +67,6 @@ def cues(segments: Segments) -> dict[str, np.ndarray]:
         "broad among wide": breadth * wide,
         "wide": np.full_like(breadth, wide),
         "imbalance": np.log1p(step),
-        "step": np.maximum(step - 2, 0),
         "opposite": np.log1p(measure("opposite") / strength),
         "density": measure("density"),
         "votes": measure("votes"),
@@ -82,7 +81,8 @@ def rating(segments: Segments) -> np.ndarray:
     """Log-odds that each segment is a crack."""
     values = cues(segments)
     terms = [np.float32(weight) * values[name] for name, weight in WEIGHTS.items()]
-    return np.sum(terms, axis=0) + np.float32(BIAS + LENIENCY)
+    beside_edge = np.maximum(np.expm1(values["imbalance"]) - EDGE, 0)
+    return np.sum(terms, axis=0) + np.float32(BIAS + LENIENCY) - 2 * beside_edge
 
 
 def description(segments: Segments) -> np.ndarray:

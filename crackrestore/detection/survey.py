@@ -15,7 +15,10 @@ USUAL = 1.5  # assumed where no cracks are found
 # Reduced pictures are full of painted lines, so wide cracks must be plentiful and outweigh the fine ones.
 LEAST_SHARE, OUTWEIGH = 0.025, 1.5
 STRAY = 0.001
-RULED = 0.5  # lines that keep this closely to two directions at right angles are bars or masonry
+BAR, RULED = (
+    5.0,
+    0.6,
+)  # wider lines that keep more closely to two directions at right angles are bars or masonry
 
 
 class Survey(NamedTuple):
@@ -39,16 +42,14 @@ def survey(windows_at: Callable[[int], Sequence[np.ndarray]], model: str | None,
             float(np.percentile(shares, 30)),
             float(np.mean(sorted(shares)[:-1] or shares)) / width,
         )
+        if reduction * width > BAR and _ruledness(windows, cores) > RULED:
+            continue
         if reduction == 1:
             # Lines in a few windows say little, and are as likely the painter's as cracks.
             typical = float(np.median(shares)) / width
             trust = typical / (typical + STRAY)
             found, best = Survey(min(width, USUAL + trust * (width - USUAL)), density), common
-        elif (
-            common > OUTWEIGH * best + LEAST_SHARE
-            and width > max(1.7, 1.5 * found.crack_width / reduction)
-            and _ruledness(windows, cores) < RULED
-        ):
+        elif common > OUTWEIGH * best + LEAST_SHARE and width > max(1.7, 1.5 * found.crack_width / reduction):
             found, best = Survey(reduction * width, density), common
     return Survey(round(found.crack_width, 2), round(found.crack_density, 5))
 

@@ -4,7 +4,6 @@ import errno
 import hashlib
 import os
 import shutil
-import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,11 +11,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from crackrestore.errors import CrackRestoreError
+from crackrestore.renaming import replace_patiently
 
 PathLike = str | os.PathLike[str]
 # How network and removable disks say that they have no locks, or cannot flush on request.
 UNSUPPORTED = (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.ENOLCK, errno.EINVAL)
-_PAUSES = (0.05, 0.15, 0.4, 1.0)
 
 
 class Interrupted(CrackRestoreError):
@@ -74,18 +73,13 @@ def flush(path: Path) -> None:
 
 
 def rename(draft: Path, path: Path) -> None:
-    """Windows renames no file that is open, and a virus scanner opens each new one for a moment."""
-    for pause in (*_PAUSES, None):
-        try:
-            draft.replace(path)
-            return
-        except PermissionError as error:
-            if pause is None:
-                raise Interrupted(
-                    f"Cannot write {path}: {error.strerror}. Close it in other programs, check that it is "
-                    "not read-only, and run again."
-                ) from error
-            time.sleep(pause)
+    try:
+        replace_patiently(draft, path)
+    except PermissionError as error:
+        raise Interrupted(
+            f"Cannot write {path}: {error.strerror}. Close it in other programs, check that it is "
+            "not read-only, and run again."
+        ) from error
 
 
 @contextmanager

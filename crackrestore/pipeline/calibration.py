@@ -139,8 +139,8 @@ def _check(panel: Raster, recipe: Recipe, mask: Raster | None) -> None:
     check_options(settings.loss_method, {})
     if settings.roi is not None and not settings.roi.overlap(Box.of(shape)).area:
         raise CrackRestoreError(
-            f"The region starts at row {settings.roi.top}, column {settings.roi.left}, outside the picture's "
-            f"{shape[0]} rows and {shape[1]} columns: choose one inside it."
+            f"The region starts at x={settings.roi.left}, y={settings.roi.top}, outside the picture's "
+            f"width of {shape[1]} and height of {shape[0]}: choose one inside it."
         )
     if recipe.edits and recipe.edits.shape != shape:
         raise CrackRestoreError(

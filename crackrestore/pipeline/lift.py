@@ -11,6 +11,7 @@ from crackrestore.detection.imaging import enlarged, grey_of, grown, probability
 from crackrestore.detection.learned import Prediction
 from crackrestore.detection.scores import uses_network
 from crackrestore.detection.tone import untoned
+from crackrestore.pipeline.ghosts import without_ghosts
 from crackrestore.recipe import Settings
 from crackrestore.results import Cracks
 
@@ -21,8 +22,7 @@ BOLDNESS = (
     0.2  # the network hedges the signal of a doubtful crack; once it is accepted, this much of that is undone
 )
 UNSEEN = -3.5  # below these log-odds the network offers no signal, and the model-free estimate takes over
-SKIRT = 1
-SLACK = 0.012
+SLACK = 0.012  # how far the model-free signal may exceed the difference that it is made from
 GRAIN = 1.5  # differences of this many times the paint's roughness are as much paint as crack
 
 
@@ -48,7 +48,10 @@ def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settin
     else:
         signal, opaque = _by_surroundings(evidence, cracks, mask)
         gain = np.minimum(1.15 * cracks.confidence, 1)
-    lifted = untoned(_subtracted(evidence.toned, signal, gain, mask), evidence.tone)
+    lifted = _subtracted(evidence.toned, signal, gain, mask)
+    if settings.detector == "combined":
+        lifted = without_ghosts(evidence.toned, lifted)
+    lifted = untoned(lifted, evidence.tone)
     if evidence.toned is not evidence.paint:
         np.copyto(lifted, evidence.paint, where=~mask[..., None])
     return Lift(evidence.paint, lifted, mask, opaque, cracks.confidence)
@@ -57,7 +60,8 @@ def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settin
 def _by_network(
     evidence: Evidence, network: Prediction, cracks: Cracks, mask: np.ndarray, drawn: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    signal, opaque = network.signal, mask & grown(_broad(network.opacity > OPAQUE), SKIRT)
+    skirt = 2 if evidence.crack_width > 3.5 else 1  # the flanks of a wide crack hold no grain either
+    signal, opaque = network.signal, mask & grown(_broad(network.opacity > OPAQUE), skirt)
     unseen = mask & (network.damage < np.where(drawn, 0, UNSEEN) if drawn.any() else network.damage < UNSEEN)
     if unseen.any():
         estimate, hidden = _by_surroundings(evidence, cracks, mask)

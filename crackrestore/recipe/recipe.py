@@ -79,7 +79,10 @@ class Recipe:
         """Write NAME.toml, and beside it NAME.calibration.json, .teaching.json and .edits.json as needed."""
         stored = self.as_dict()
         if self.settings.model:
-            stored["settings"]["model"] = str(Path(self.settings.model).absolute())
+            model, folder = Path(self.settings.model).absolute(), Path(path).absolute().parent
+            stored["settings"]["model"] = (
+                model.relative_to(folder) if model.is_relative_to(folder) else model
+            ).as_posix()
         storage.write(Path(path), stored, overwrite=overwrite)
 
     def as_dict(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 import tomli_w
 
 from crackrestore.errors import CrackRestoreError
+from crackrestore.renaming import replace_patiently
 
 FORMAT = 1
 COMPANIONS = ("calibration", "teaching", "edits")
@@ -60,7 +61,7 @@ def write(path: Path, stored: Mapping[str, Any], *, overwrite: bool) -> None:
         for target, text in texts.items():
             drafts[target].write_text(text, encoding="utf-8")
         for target, draft in drafts.items():
-            draft.replace(target)
+            replace_patiently(draft, target)
     except OSError as error:
         raise CrackRestoreError(f"Cannot write {path}: {error.strerror}. Choose another folder.") from error
     finally:

@@ -137,8 +137,8 @@ def poles(rng: Generator, side: int) -> Lines:
     """Masts, ropes and spires: straight or tapering, with the unevenness of a brush."""
     lines = []
     for _ in range(rng.integers(1, 4)):
-        path = curve(_somewhere(rng, side), rng.uniform(0, 6.3), between(rng, 25, 160), rng.normal(0, 0.12))
-        widths = between(rng, 2, 10) * np.linspace(1, rng.choice([1, 1, 0.1]), len(path))
+        path = curve(_somewhere(rng, side), rng.uniform(0, 6.3), between(rng, 25, 160), rng.normal(0, 0.05))
+        widths = between(rng, 3.5, 10) * np.linspace(1, rng.choice([1, 1, 0.1]), len(path))
         lines.append(line(path, widths * (1 + rng.uniform(0, 0.2) * rng.standard_normal(len(path)))))
     return lines
 

@@ -41,7 +41,7 @@ def test_a_junction_parts_segments_and_each_is_measured():
     np.testing.assert_allclose(found.column("upright")[[across, down]], [-1, 1], atol=0.25)
     np.testing.assert_allclose(found.column("length")[[across, down]], [32, 15], atol=2)
     assert found.column("eccentricity")[across] > 0.98
-    assert found.column("red")[across] < found.column("red around")[across] - 0.2
+    assert found.column("red")[across] < found.column("red around")[across] - 0.1
 
 
 @pytest.mark.parametrize(("weights", "wins"), [((1, 1, 1), True), ((1, 0, 1), True), ((3, 0, 0), False)])

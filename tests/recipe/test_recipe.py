@@ -88,3 +88,10 @@ def test_edits_behave_like_dense_masks(changes):
     for layer, mask in dense.items():
         np.testing.assert_array_equal(stored.read(layer, Box(0, 0, 600, 600)), mask)
     assert bool(stored) == any(mask.any() for mask in dense.values())
+
+
+def test_a_model_beside_its_recipe_moves_with_it(tmp_path):
+    (tmp_path / "here").mkdir()
+    Recipe.resolve(model=tmp_path / "here" / "lift.onnx").save(tmp_path / "here" / "r.toml")
+    moved = (tmp_path / "here").rename(tmp_path / "there")
+    assert Recipe.load(moved / "r.toml").settings.model == str(moved / "lift.onnx")

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 from picture_files import inpaint_file, names_in, noise, saved, stored
 
-from crackrestore import CrackRestoreError, write_picture
-from crackrestore.files import disk
+from crackrestore import CrackRestoreError, renaming, write_picture
 from crackrestore.files.verify import verify
 from crackrestore.tiling import workspace
 
@@ -25,7 +24,7 @@ def source(tmp_path_factory):
 def hold_open(monkeypatch):
     """Makes renaming fail some times for each file that matches a pattern."""
     real = Path.replace
-    monkeypatch.setattr(disk, "_PAUSES", (0, 0))
+    monkeypatch.setattr(renaming, "PAUSES", (0, 0))
 
     def hold(pattern, times):
         tried = []
