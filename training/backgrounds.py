@@ -53,7 +53,7 @@ class Backgrounds:
             return self._written(rng, paint)
         if chance < 0.11:
             return washed(rng, paint)
-        if chance < 0.15:
+        if chance < 0.13:
             return impasto(rng, paint)
         if chance < 0.46:
             return drawn_on(rng, paint)

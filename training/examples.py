@@ -11,11 +11,13 @@ from crackrestore.simulation.camera import random_camera
 from crackrestore.simulation.craquelure import cracked, random_craquelure, random_fine_net
 from crackrestore.simulation.fields import between, blurred, brightness
 from training.backgrounds import Backgrounds
+from training.surfaces import shadowed
 
 SIDE = 128
 # Channels of an example's full-size array.
 DETAIL, SIGNAL, MAPS, WEIGHT = slice(0, 3), slice(3, 6), slice(6, 9), 9  # maps: damage, core, opacity
 PUBLISHED = 0.27  # share of examples that are reduced and sharpened, as museums publish whole paintings
+SHADOWS = 0.1  # share that are faint, speckled light cracks in a dark and noisy passage
 INK_WEIGHT = 2.5  # extra loss on the painter's lines: a lost letter is worse than a missed crack
 
 
@@ -25,11 +27,18 @@ def photographed(rng: Generator, backgrounds: Backgrounds) -> dict[str, np.ndarr
     if published:
         camera = replace(camera, blur=0.0, zoom=min(camera.zoom, 1.0), sharpening=between(rng, 0.2, 2.0))
     clean, ink = backgrounds.draw(rng, round(SIDE / camera.zoom))
+    if shadow := rng.random() < SHADOWS:
+        clean, ink = shadowed(rng, len(clean)), np.zeros_like(ink)
+        camera = replace(camera, noise=between(rng, 0.003, 0.035))
     damaged = clean = np.clip(clean, 0, 1).astype(np.float32)
     core, opacity = np.zeros((2, *clean.shape[:2]), np.float32)
     widths = []
     for generation in range(rng.choice(3, p=[0.12, 0.73, 0.15])):
         style = random_fine_net(rng) if published or generation else random_craquelure(rng)
+        if shadow:
+            style = replace(
+                style, tone="bright", opacity=between(rng, 0.08, 0.5), broken=between(rng, 0.2, 0.8), rim=0.0
+            )
         damage = cracked(rng, damaged, style)
         widths.append(np.hypot(style.width * camera.zoom, 0.8))
         damaged, core, opacity = (
@@ -37,7 +46,7 @@ def photographed(rng: Generator, backgrounds: Backgrounds) -> dict[str, np.ndarr
             np.maximum(core, damage.core),
             np.maximum(opacity, damage.opacity),
         )
-    noise = rng.standard_normal((SIDE, SIDE, 3 if rng.random() < 0.4 else 1), np.float32)
+    noise = rng.standard_normal((SIDE, SIDE, 3 if shadow or rng.random() < 0.4 else 1), np.float32)
     noise = blurred(noise, rng.uniform(0, 0.8)).reshape(noise.shape) * (1.3 * camera.noise)
     pair = [camera.sharpened(camera.resized(picture, SIDE)) + noise for picture in (damaged, clean)]
     if rng.random() < 0.1:

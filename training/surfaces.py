@@ -16,6 +16,12 @@ def paper(rng: Generator, side: int) -> np.ndarray:
     return stains[..., None] * colour.astype(np.float32)
 
 
+def shadowed(rng: Generator, side: int) -> np.ndarray:
+    """Dark paint, neutral or glazed in a deep colour."""
+    tint = 1 - rng.uniform(0, 1) * rng.permutation([0, rng.uniform(0.3, 1), 1])
+    return textured(rng, paper(rng, side) * (tint * between(rng, 0.08, 0.4)).astype(np.float32))
+
+
 def textured(rng: Generator, paint: np.ndarray) -> np.ndarray:
     """Add some of: grain, mottling, bristle marks, canvas weave and specks."""
     shape = paint.shape[:2]

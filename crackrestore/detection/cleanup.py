@@ -14,7 +14,7 @@ from crackrestore.recipe.calibration import Clusters
 CLUSTERS = 12
 PLAUSIBLE = -1.5  # segments rated below this are texture, and take no part in the clusters
 DOUBTFUL = 0.33  # a cluster whose mean chance of being a crack is below this is rejected
-LENIENCY = 0.9  # half-lifting a doubtful line costs less than leaving a crack, so the odds are raised
+LENIENCY = 1.15  # half-lifting a doubtful line costs less than leaving a crack, so the odds are raised
 EDGE = 2.5  # a line whose flanks differ by more than this many times its depth is only the lip of an edge
 
 # Log-odds of being a crack, for each unit of a cue. `python -m training.rating` prints these.

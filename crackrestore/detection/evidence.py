@@ -17,7 +17,7 @@ from crackrestore.recipe.calibration import Calibration, Tone
 CLASSICAL = ("oriented", "tophat", "ksvd")
 WIDEST = 3.6  # the classical filters work on a picture reduced until its cracks are no wider than this
 SEGMENT_REACH = 2 * CELL  # contrast 31, filters 8 and tracing 20 pixels, in whole cells
-# The network is told of slightly narrower cracks than there are, so that it spares strokes a little wider.
+# Detectors are told of slightly narrower cracks than there are, so that they spare strokes a little wider.
 CAUTION = 0.8
 
 
@@ -103,5 +103,7 @@ class Evidence:
         if detectors not in self._segments:
             responses = {name: getattr(self, name) for name in detectors}
             segments = voted_segments(self.small, self.enhanced, self.roughness, self._filtered[1], responses)
-            self._segments[detectors] = segments._replace(crack_width=self.crack_width / self.reduction)
+            self._segments[detectors] = segments._replace(
+                crack_width=CAUTION * self.crack_width / self.reduction
+            )
         return self._segments[detectors]

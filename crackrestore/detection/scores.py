@@ -14,11 +14,11 @@ from crackrestore.recipe import Recipe
 NEVER, SURELY = np.float32(-20), np.float32(6)
 REJECTED_CLUSTER = 1.5  # taken off the log-odds of segments whose cluster was rejected automatically
 ISOLATED = 1.5  # and of specks that no line of a dozen pixels runs through
-DENSITIES, PRIORS = (0.0001, 0.002), (0.0, 0.9)  # added to the network's log-odds, from few cracks to many
+DENSITIES, PRIORS = (0.0002, 0.003), (-1.2, 0.9)  # added to the network's log-odds, from few cracks to many
 DEEP = 2.5  # where wide cracks meet, no direction stands out: pixels this dark join the crack beside them
 TOO_BROAD, BREADTH_REACH = 2.5, 16  # taken off around lines too broad to be cracks, and how far that looks
 # In `combined`: the most that the classical side adds to, or takes from, the network's log-odds.
-SUPPORT, DOUBT, BORDER = 0.5, 0.25, 0.25
+SUPPORT, DOUBT, BORDER = 2.0, 0.25, 0.25
 
 
 class Scores(NamedTuple):
@@ -52,7 +52,7 @@ def _learned(evidence: Evidence, detector: str) -> Scores:
     # Of a dark and a bright line side by side, the weaker is the other's border.
     is_core &= lighter == (cv2.dilate(depth, square) > -cv2.erode(depth, square))
     dark, bright = grown(is_core & ~lighter, 1) & ~lighter, grown(is_core & lighter, 1) & lighter
-    damage = network.damage + _prior(evidence)
+    damage = network.damage + np.float32(np.interp(_prevalence(evidence), (0, 1), PRIORS))
     if (broad := _too_broad(network.core, evidence.crack_width)) is not None:
         damage[broad] -= TOO_BROAD
     return Scores(damage, dark, bright)
@@ -67,10 +67,10 @@ def _too_broad(core: np.ndarray, crack_width: float) -> np.ndarray | None:
     return cv2.dilate(middle, np.ones((side + 6, side + 6), np.uint8)).view(bool)
 
 
-def _prior(evidence: Evidence) -> np.float32:
-    """A doubtful line is more likely a crack on a panel that has many plain ones."""
+def _prevalence(evidence: Evidence) -> float:
+    """From 0 to 1. A doubtful line is more likely a crack on a panel that has many plain ones."""
     density = evidence.calibration.crack_density or 0.0
-    return np.float32(np.interp(np.log(density + 1e-6), np.log(DENSITIES), PRIORS))
+    return float(np.interp(np.log(density + 1e-6), np.log(DENSITIES), (0, 1)))
 
 
 def _ratings(evidence: Evidence, recipe: Recipe) -> tuple[np.ndarray, np.ndarray]:
@@ -115,7 +115,7 @@ def _combined(evidence: Evidence, recipe: Recipe) -> Scores:
     learned, segments = _learned(evidence, "combined"), evidence.segments()
     ratings, verdicts = _ratings(evidence, recipe)
     rated = segments.painted(ratings, NEVER)
-    shift = np.clip((grown(rated, 1) - 1) * np.float32(0.25), -DOUBT, SUPPORT)
+    shift = np.clip((grown(rated, 1) - 1) * np.float32(0.7), -DOUBT, SUPPORT * _prevalence(evidence))
     shift += np.float32(BORDER) * borders.bright_borders(evidence.small, rated > 0, evidence.roughness)
     damage = learned.damage + enlarged(shift, evidence.reduction)
     if not verdicts.any():

@@ -12,13 +12,10 @@ from crackrestore.detection.oriented import oriented
 from crackrestore.detection.voting import voted_segments
 
 USUAL = 1.5  # assumed where no cracks are found
-# Reduced pictures are full of painted lines, so wide cracks must be plentiful and outweigh the fine ones.
-LEAST_SHARE, OUTWEIGH = 0.025, 1.5
-STRAY = 0.001
-BAR, RULED = (
-    5.0,
-    0.6,
-)  # wider lines that keep more closely to two directions at right angles are bars or masonry
+STRAY = 0.001  # a density of lines at which their width is half believed
+# Paintings are full of broad lines. To pass for cracks they must be everywhere, and outweigh the fine ones.
+BROAD, LEAST_SHARE, OUTWEIGH = 4.5, 0.02, 1.5
+RULED = 0.6  # lines that keep more closely to two directions at right angles are bars or masonry
 
 
 class Survey(NamedTuple):
@@ -38,19 +35,19 @@ def survey(windows_at: Callable[[int], Sequence[np.ndarray]], model: str | None,
         if not any(core.any() for core in cores):
             continue
         shares, width = [core.mean() for core in cores], _mean_width(depths)
-        common, density = (
-            float(np.percentile(shares, 30)),
-            float(np.mean(sorted(shares)[:-1] or shares)) / width,
-        )
-        if reduction * width > BAR and _ruledness(windows, cores) > RULED:
+        density = float(np.mean(sorted(shares)[:-1] or shares)) / width
+        if reduction * width > BROAD and not _believable(windows, cores):
             continue
         if reduction == 1:
             # Lines in a few windows say little, and are as likely the painter's as cracks.
             typical = float(np.median(shares)) / width
             trust = typical / (typical + STRAY)
-            found, best = Survey(min(width, USUAL + trust * (width - USUAL)), density), common
-        elif common > OUTWEIGH * best + LEAST_SHARE and width > max(1.7, 1.5 * found.crack_width / reduction):
-            found, best = Survey(reduction * width, density), common
+            found = Survey(min(width, USUAL + trust * (width - USUAL)), density)
+        elif width > max(1.7, 1.5 * found.crack_width / reduction) and (
+            found.crack_width > 2 * BROAD or np.median(shares) > OUTWEIGH * best + LEAST_SHARE
+        ):
+            found = Survey(reduction * width, density)
+        best = max(best, float(np.median(shares)))
     return Survey(round(found.crack_width, 2), round(found.crack_density, 5))
 
 
@@ -74,6 +71,11 @@ def _filter_depth(paint: np.ndarray) -> np.ndarray:
     sure, bright = cleanup.rating(segments) > 2, segments.column("bright") > 0
     near = [grown(segments.painted(sure & side, False), 1) for side in (~bright, bright)]
     return np.maximum(np.maximum(-picture * near[0], picture * near[1]), 0) * scale
+
+
+def _believable(windows: Sequence[np.ndarray], cores: Sequence[np.ndarray]) -> bool:
+    everywhere = np.percentile([core.mean() for core in cores], 10) > LEAST_SHARE
+    return bool(everywhere) and _ruledness(windows, cores) < RULED
 
 
 def _ruledness(windows: Sequence[np.ndarray], cores: Sequence[np.ndarray]) -> float:

@@ -15,15 +15,11 @@ from crackrestore.pipeline.ghosts import without_ghosts
 from crackrestore.recipe import Settings
 from crackrestore.results import Cracks
 
-OPAQUE = (
-    0.4  # log-odds of opacity, 60%: where a crack is this opaque across three pixels, its middle is filled
-)
-BOLDNESS = (
-    0.2  # the network hedges the signal of a doubtful crack; once it is accepted, this much of that is undone
-)
-UNSEEN = -3.5  # below these log-odds the network offers no signal, and the model-free estimate takes over
-SLACK = 0.012  # how far the model-free signal may exceed the difference that it is made from
+OPAQUE = 0.4  # log-odds of 60% opacity: a crack that is this opaque across three pixels is filled
+BOLDNESS = 0.2  # the network hedges the signal of a doubtful crack; one that is accepted gets this much more
+DOUBTED, UNSEEN = -1.0, -3.5  # the network's log-odds, below which its signal is helped, and replaced
 GRAIN = 1.5  # differences of this many times the paint's roughness are as much paint as crack
+SLACK = 0.012  # how far the model-free signal may exceed the difference that it is made from
 
 
 class Lift(NamedTuple):
@@ -36,19 +32,16 @@ class Lift(NamedTuple):
     confidence: np.ndarray
 
 
-def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settings) -> Lift:
-    """`drawn` marks the cracks that the conservator added by hand."""
+def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray | None, settings: Settings) -> Lift:
+    """`drawn` marks the cracks added by hand. It is None where the conservator has overruled nothing."""
     mask = cracks.mask
     if not settings.lift:
         return Lift(evidence.paint, evidence.paint, mask, mask, cracks.confidence)
     if uses_network(settings.detector):
-        network = evidence.network(settings.detector)
-        signal, opaque = _by_network(evidence, network, cracks, mask, drawn)
-        gain = 1 + np.float32(2 * BOLDNESS) * probability(-np.maximum(network.damage, 0))
+        lifted, opaque = _by_network(evidence, evidence.network(settings.detector), cracks, drawn)
     else:
         signal, opaque = _by_surroundings(evidence, cracks, mask)
-        gain = np.minimum(1.15 * cracks.confidence, 1)
-    lifted = _subtracted(evidence.toned, signal, gain, mask)
+        lifted = _subtracted(evidence.toned, signal, np.minimum(1.15 * cracks.confidence, 1), mask)
     if settings.detector == "combined":
         lifted = without_ghosts(evidence.toned, lifted)
     lifted = untoned(lifted, evidence.tone)
@@ -58,18 +51,35 @@ def lift(evidence: Evidence, cracks: Cracks, drawn: np.ndarray, settings: Settin
 
 
 def _by_network(
-    evidence: Evidence, network: Prediction, cracks: Cracks, mask: np.ndarray, drawn: np.ndarray
+    evidence: Evidence, network: Prediction, cracks: Cracks, drawn: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The lifted paint and the opaque cores. The network offers little signal where it sees no crack."""
+    mask = cracks.mask
+    gain = 1 + np.float32(2 * BOLDNESS) * probability(-np.maximum(network.damage, 0))
+    lifted = _subtracted(evidence.toned, network.signal, gain, mask)
+    _level(lifted, mask, mask & (network.damage < DOUBTED))
     skirt = 2 if evidence.crack_width > 3.5 else 1  # the flanks of a wide crack hold no grain either
-    signal, opaque = network.signal, mask & grown(_broad(network.opacity > OPAQUE), skirt)
-    unseen = mask & (network.damage < np.where(drawn, 0, UNSEEN) if drawn.any() else network.damage < UNSEEN)
-    if unseen.any():
-        estimate, hidden = _by_surroundings(evidence, cracks, mask)
-        signal, opaque = (
-            np.where(unseen[..., None], estimate / np.float32(1 + BOLDNESS), signal),
-            opaque | (unseen & hidden),
-        )
-    return signal, opaque
+    opaque = mask & grown(_broad(network.opacity > OPAQUE), skirt)
+    if drawn is not None and (unseen := mask & (network.damage < np.where(drawn, 0, UNSEEN))).any():
+        signal, hidden = _by_surroundings(evidence, cracks, mask)
+        lifted[unseen], opaque = (evidence.toned - signal)[unseen], opaque | (unseen & hidden)
+    return lifted, opaque
+
+
+@kernel
+def _level(paint: np.ndarray, mask: np.ndarray, hairlines: np.ndarray) -> None:
+    """Move the pixels `hairlines` most of the way to the mean of the sound paint within two pixels."""
+    rows, columns, channels = paint.shape
+    for row in range(rows):
+        for column in range(columns):
+            for channel in range(channels * hairlines[row, column]):
+                total, count = np.float32(0), 0
+                for y in range(max(row - 2, 0), min(row + 3, rows)):
+                    for x in range(max(column - 2, 0), min(column + 3, columns)):
+                        if not mask[y, x]:
+                            total, count = total + paint[y, x, channel], count + 1
+                if count >= 4:
+                    paint[row, column, channel] += 0.7 * (total / count - paint[row, column, channel])
 
 
 def _by_surroundings(evidence: Evidence, cracks: Cracks, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -34,6 +34,10 @@ def uses_classical(recipe: Recipe) -> bool:
     return recipe.settings.detector != "learned" or recipe.teaching is not None
 
 
+def overrules(recipe: Recipe) -> bool:
+    return bool(recipe.edits or recipe.teaching or (recipe.clusters and uses_classical(recipe)))
+
+
 def drawn(recipe: Recipe, layer: str, box: Box) -> np.ndarray:
     return recipe.edits.read(layer, box) if recipe.edits else np.zeros(box.shape, bool)
 
@@ -46,7 +50,7 @@ def needed(recipe: Recipe, box: Box) -> Box:
     if uses_classical(recipe) or recipe.edits:
         factor = reduction(width, WIDEST)
         # Borders and the decision fit into one more cell. The model-free lift needs another.
-        plain = settings.detector == "combined" and not (recipe.edits or recipe.clusters or recipe.teaching)
+        plain = settings.detector == "combined" and not overrules(recipe)
         return box.snapped(CELL * factor).grown((SEGMENT_REACH + CELL * (1 if plain else 2)) * factor)
     factor = reduction(width, learned.WIDEST)
     reach = learned.REACH * (factor + (factor > 1))
@@ -129,7 +133,8 @@ class Examiner:
     def lift(self, recipe: Recipe, box: Box) -> Lift:
         """The lift of `self.window`, which is exact inside `box`."""
         cracks = self.cracks(recipe, box)
-        result = lift(self.evidence(recipe, box), cracks, drawn(recipe, "add", self.window), recipe.settings)
+        added = drawn(recipe, "add", self.window) if overrules(recipe) else None
+        result = lift(self.evidence(recipe, box), cracks, added, recipe.settings)
         colours = calibration_of(recipe).ink
         return (
             ink.spared(result, colours, recipe.settings)

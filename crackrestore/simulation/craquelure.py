@@ -50,7 +50,7 @@ def random_craquelure(rng: Generator) -> Craquelure:
     tightest = max(4.5, 6 * width)
     return Craquelure(
         width=width,
-        spacing=between(rng, tightest, max(100.0, 2.2 * tightest)),
+        spacing=between(rng, tightest, max(130.0, 2.2 * tightest)),
         pattern=str(rng.choice(PATTERNS, p=[0.45, 0.23, 0.2, 0.12])),
         tone=str(rng.choice(["dark", "bright", "opposite", "middle"], p=[0.36, 0.14, 0.33, 0.17])),
         opacity=rng.uniform(0.5, 1.1 + width / 12)
