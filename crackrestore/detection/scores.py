@@ -14,7 +14,7 @@ from crackrestore.recipe import Recipe
 NEVER, SURELY = np.float32(-20), np.float32(6)
 REJECTED_CLUSTER = 1.5  # taken off the log-odds of segments whose cluster was rejected automatically
 ISOLATED = 1.5  # and of specks that no line of a dozen pixels runs through
-DENSITIES, PRIORS = (0.0002, 0.003), (-1.2, 0.9)  # added to the network's log-odds, from few cracks to many
+DENSITIES, PRIORS = (0.0002, 0.003), (-1.2, 1.1)  # added to the network's log-odds, from few cracks to many
 DEEP = 2.5  # where wide cracks meet, no direction stands out: pixels this dark join the crack beside them
 TOO_BROAD, BREADTH_REACH = 2.5, 16  # taken off around lines too broad to be cracks, and how far that looks
 # In `combined`: the most that the classical side adds to, or takes from, the network's log-odds.
