@@ -16,7 +16,8 @@ from crackrestore.errors import CrackRestoreError
 
 MODEL_FORMAT = 1
 WEIGHTS = Path(__file__).with_name("lift.onnx")
-REACH = 64  # 20 pixels for the features and 40 for the layers, from a grid of 8
+LAYERS_REACH, REACH = 40, 64  # from a grid of 8; the features add 20 pixels
+BAND = 1_100_000  # pixels that go through the layers at once, which bounds their memory
 WIDEST = 9.0  # common cracks wider than this are also looked at in a reduced picture
 
 
@@ -53,7 +54,7 @@ def second_look(
     turned = predict_on(cv2.flip(paint, -1).reshape(paint.shape))
     return Prediction(
         *(
-            cv2.addWeighted(own, 0.5, cv2.flip(other, -1), 0.5, 0).reshape(own.shape)
+            cv2.addWeighted(own, 0.5, cv2.flip(other, -1, other), 0.5, 0, other).reshape(own.shape)
             for own, other in zip(first, turned, strict=True)
         )
     )
@@ -61,28 +62,45 @@ def second_look(
 
 def _run(paint: np.ndarray, crack_width: float | None, model: str | None) -> Prediction:
     detail, context, contrast = features(rgb_of(paint), crack_width)
-    (cells,) = _session(model).run(None, {"detail": detail[None], "context": context[None]})
-    signal = np.empty((*contrast.shape, 3), np.float32)
-    _unfold(cells[0], detail, contrast, signal)
-    return Prediction(signal if paint.shape[2] == 3 else signal.mean(2, keepdims=True), *detail)
+    rows, columns = contrast.shape
+    signal, logits = np.empty((rows, columns, 3), np.float32), np.empty_like(detail)
+    height = -(-rows // -(-rows * columns // BAND) // 8) * 8
+    for top in range(0, rows, height):
+        own, first = slice(top, top + height), max(top - LAYERS_REACH, 0)
+        last = own.stop + LAYERS_REACH
+        inputs = {"detail": detail[None, :, first:last], "context": context[None, :, first // 4 : last // 4]}
+        (cells,) = _session(model).run(
+            None, {name: np.ascontiguousarray(part) for name, part in inputs.items()}
+        )
+        _unfold(cells[0], first, top, min(own.stop, rows), detail, contrast, signal, logits)
+    return Prediction(signal if paint.shape[2] == 3 else signal.mean(2, keepdims=True), *logits)
 
 
 @kernel
-def _unfold(cells: np.ndarray, planes: np.ndarray, contrast: np.ndarray, signal: np.ndarray) -> None:
-    """Spread each half-size cell over its four pixels. `planes` comes as the detail and leaves as the logits.
+def _unfold(
+    cells: np.ndarray,
+    first: int,
+    top: int,
+    bottom: int,
+    detail: np.ndarray,
+    contrast: np.ndarray,
+    signal: np.ndarray,
+    logits: np.ndarray,
+) -> None:
+    """Spread half-size cells, which begin at row `first`, over their pixels in the rows `top` to `bottom`.
 
     The network gives the signal in opponent colours, as a share of the pixel's own detail plus an offset.
     """
-    rows, columns = contrast.shape
+    columns = contrast.shape[1]
     gate, opponent = np.empty(columns, np.float32), np.empty((3, columns), np.float32)
-    for row in range(rows):
-        _interleave(cells, 6, row, gate)
+    for row in range(top, bottom):
+        _interleave(cells, 6, row - first, gate)
         for channel in range(3):
-            line, detail, scale = opponent[channel], planes[channel, row], contrast[row]
-            _interleave(cells, channel, row, line)
+            line, own, scale = opponent[channel], detail[channel, row], contrast[row]
+            _interleave(cells, channel, row - first, line)
             for column in range(columns):
-                line[column] = (gate[column] * detail[column] + line[column]) * scale[column]
-            _interleave(cells, 3 + channel, row, detail)
+                line[column] = (gate[column] * own[column] + line[column]) * scale[column]
+            _interleave(cells, 3 + channel, row - first, logits[channel, row])
         rgb = signal[row].ravel()
         for column in range(columns):
             light, red, yellow = opponent[0, column], opponent[1, column], opponent[2, column]

@@ -13,7 +13,7 @@ from crackrestore.pipeline.windows import Examiner, calibration_of, cropped, dra
 from crackrestore.recipe import Recipe
 from crackrestore.results import FILLED, LIFTED, Cracks, Restoration
 
-TILE = 1536
+TILE = 1280  # two workers then stay well under 2 GB
 Progress = Callable[[int, int], None] | None
 Reader = Callable[[Box], tuple[np.ndarray, np.ndarray]]
 

@@ -118,11 +118,20 @@ def test_the_networks_cells_unfold_like_a_pixel_shuffle():
     cells, detail, scale = noise(4, (28, 4, 6)), noise(5, (3, 8, 12)), noise(6, (8, 12))
     full = cells.reshape(7, 2, 2, 4, 6).transpose(0, 3, 1, 4, 2).reshape(7, 8, 12)
     expected, signal = (full[6] * detail + full[:3]) * scale, np.empty((8, 12, 3), np.float32)
-    learned._unfold(cells, detail, scale, signal)
-    np.testing.assert_array_equal(detail, full[3:6])
+    logits = np.empty_like(detail)
+    learned._unfold(cells, 0, 0, 8, detail, scale, signal, logits)
+    np.testing.assert_array_equal(logits, full[3:6])
     np.testing.assert_allclose(np.einsum("oc,yxc->oyx", features.TO_OPPONENT, signal), expected, atol=1e-5)
     features._to_opponent(signal, detail)
     np.testing.assert_allclose(detail, expected, atol=1e-5)
+
+
+def test_running_the_layers_in_bands_changes_nothing(monkeypatch):
+    paint = panel().damaged / np.float32(255)
+    whole = learned.predict(paint, 1.5)
+    monkeypatch.setattr(learned, "BAND", 25_000)
+    for banded, expected in zip(learned.predict(paint, 1.5), whole, strict=True):
+        np.testing.assert_allclose(banded, expected, atol=1e-5)
 
 
 def test_the_network_sees_no_further_than_its_stated_reach():
