@@ -17,6 +17,8 @@ ISOLATED = 1.5  # and of specks that no line of a dozen pixels runs through
 DENSITIES, PRIORS = (0.0002, 0.003), (-1.2, 1.1)  # added to the network's log-odds, from few cracks to many
 DEEP = 2.5  # where wide cracks meet, no direction stands out: pixels this dark join the crack beside them
 TOO_BROAD, BREADTH_REACH = 2.5, 16  # taken off around lines too broad to be cracks, and how far that looks
+FINE = 2.2  # pixels: the width that parts fine cracks from wide ones
+HIGHLIGHT = 0.03  # the least light signal that counts towards such a crest
 # In `combined`: the most that the classical side adds to, or takes from, the network's log-odds.
 SUPPORT, DOUBT, BORDER = 2.0, 0.25, 0.25
 
@@ -53,18 +55,19 @@ def _learned(evidence: Evidence, detector: str) -> Scores:
     is_core &= lighter == (cv2.dilate(depth, square) > -cv2.erode(depth, square))
     dark, bright = grown(is_core & ~lighter, 1) & ~lighter, grown(is_core & lighter, 1) & lighter
     damage = network.damage + np.float32(np.interp(_prevalence(evidence), (0, 1), PRIORS))
-    if (broad := _too_broad(network.core, evidence.crack_width)) is not None:
-        damage[broad] -= TOO_BROAD
+    # Lines far wider than the panel's cracks are likely ropes or strokes; light ones, the crests of folds.
+    width = evidence.crack_width
+    _lower_around(damage, network.core > -0.5, 2 * round(1.2 * width + 0.4) + 1, TOO_BROAD)
+    if width < FINE:  # wider cracks, with their rims, are as broad as such a crest
+        _lower_around(damage, (signal > HIGHLIGHT) & (damage > -2), 5, SURELY)
     return Scores(damage, dark, bright)
 
 
-def _too_broad(core: np.ndarray, crack_width: float) -> np.ndarray | None:
-    """Around lines that are far wider than the panel's cracks: more likely a rope, a spire or a stroke."""
-    side = 2 * round(1.2 * crack_width + 0.4) + 1
-    if side > 11:
-        return None
-    middle = cv2.erode((core > -0.5).view(np.uint8), np.ones((side, side), np.uint8))
-    return cv2.dilate(middle, np.ones((side + 6, side + 6), np.uint8)).view(bool)
+def _lower_around(damage: np.ndarray, lines: np.ndarray, side: int, amount: float | np.float32) -> None:
+    """Lower the log-odds in and around those parts of `lines` that hold a square of `side` pixels."""
+    if side <= 11:
+        middle = cv2.erode(lines.view(np.uint8), np.ones((side, side), np.uint8))
+        damage[cv2.dilate(middle, np.ones((side + 8, side + 8), np.uint8)).view(bool)] -= amount
 
 
 def _prevalence(evidence: Evidence) -> float:
@@ -98,7 +101,7 @@ def _classical(evidence: Evidence, recipe: Recipe) -> Scores:
     border = borders.bright_borders(evidence.small, dark > 0, evidence.roughness)
     beside = np.where(border, grown(dark, borders.REACH), NEVER)
     junctions = (
-        np.where(evidence.enhanced < -DEEP, grown(dark, 3), NEVER) if segments.crack_width > 2.2 else NEVER
+        np.where(evidence.enhanced < -DEEP, grown(dark, 3), NEVER) if segments.crack_width > FINE else NEVER
     )
     dark, bright = np.maximum(grown(dark, 1), junctions), grown(bright, 1)
     # Where both polarities claim a pixel, the picture decides.

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from panels import gain, panel, plain, psnr
+from scipy import ndimage
 
 import crackrestore
 from crackrestore import CrackRestoreError, simulation
@@ -163,6 +164,16 @@ def test_levelling_equals_a_plain_version():
         expected[y, x] += 0.7 * (paint[around][~mask[around]].mean(0) - paint[y, x])
     lift._level(paint, mask, mask)
     np.testing.assert_allclose(paint, expected, atol=1e-6)
+
+
+def test_a_broad_highlight_survives_among_hairlines():
+    crests = simulation.crack(
+        plain(colour=(70, 70, 60)), tone="bright", width=7, spacing=120, softness=1.5, seed=2
+    )
+    damaged = simulation.crack(crests.damaged, tone="bright", width=0.8, spacing=20).damaged
+    result = crackrestore.restore(damaged, crack_width=1.8)
+    middle = ndimage.binary_erosion(crests.mask, iterations=4)
+    assert (np.abs(result.image.astype(int) - damaged).max(2)[middle] > 20).mean() < 0.1
 
 
 def test_region_protection_and_losses():
