@@ -27,7 +27,7 @@ def reduction(crack_width: float, widest: float) -> int:
 
 
 class Evidence:
-    """The window must start and end on the grid that `grid` gives; `origin` is its corner on the panel."""
+    """The window must lie on the grids of the detectors used; `origin` is its corner on the panel."""
 
     def __init__(
         self,

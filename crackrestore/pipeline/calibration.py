@@ -39,6 +39,7 @@ from crackrestore.pipeline.windows import (
     drawn,
     padded_panel,
     read_evidence,
+    segment_grid,
     uses_classical,
 )
 from crackrestore.recipe import Calibration, Recipe
@@ -114,7 +115,7 @@ def taught(panel: Raster, recipe: Recipe) -> Recipe:
     )
     if not boxes:
         raise CrackRestoreError('There are no strokes to learn from: mark some pixels as "crack" or "paint".')
-    step, whole = CELL * reduction(crack_width(recipe), WIDEST), padded_panel(panel, recipe)
+    step, whole = segment_grid(recipe), padded_panel(panel, recipe)
 
     def lesson(window: Box, own: Box) -> Lesson:
         evidence, inside = read_evidence(panel, recipe, window), np.zeros(window.shape, bool)

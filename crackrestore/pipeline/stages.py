@@ -9,7 +9,7 @@ from crackrestore.inpainting import fill_window
 from crackrestore.pipeline import ink
 from crackrestore.pipeline.lift import Lift
 from crackrestore.pipeline.paint import merged, read_mask, read_paint
-from crackrestore.pipeline.windows import Examiner, calibration_of, cropped, drawn, without
+from crackrestore.pipeline.windows import Examiner, calibration_of, cropped, drawn, kept_ink, without
 from crackrestore.recipe import Recipe
 from crackrestore.results import FILLED, LIFTED, Cracks, Restoration
 
@@ -101,13 +101,12 @@ class _Repair:
 
     def cracks(self, box: Box) -> np.ndarray:
         """The paint with its cracks lifted, filled and subdued to the recipe's strength."""
-        settings, colours = self.recipe.settings, calibration_of(self.recipe).ink
-        inked = settings.keep_ink and colours is not None
-        window = box.grown(ink.REACH).overlap(Box.of(self.examiner.panel.shape)) if inked else box
+        settings, colours = self.recipe.settings, kept_ink(self.recipe)
+        window = box if colours is None else box.grown(ink.REACH).overlap(Box.of(self.examiner.panel.shape))
         paint = _fill(
             self._around_cores, self.examiner.panel, self.recipe, window, settings.method, self.progress
         )
-        if inked and colours is not None:
+        if colours is not None:
             paint = ink.checked(self.lift(window), paint, colours)[box.within(window)]
         if settings.strength < 1:
             original = self.lift(box).original

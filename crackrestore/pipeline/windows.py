@@ -30,6 +30,16 @@ def crack_width(recipe: Recipe) -> float:
     return recipe.settings.crack_width or calibration_of(recipe).crack_width or 1.0
 
 
+def segment_grid(recipe: Recipe) -> int:
+    """The side, on the panel, of the cells that cut segments. Classical windows start and end on it."""
+    return CELL * reduction(crack_width(recipe), WIDEST)
+
+
+def kept_ink(recipe: Recipe) -> dict[str, Any] | None:
+    """The ink's calibration, where the recipe keeps ink and it has been fitted."""
+    return calibration_of(recipe).ink if recipe.settings.keep_ink else None
+
+
 def uses_classical(recipe: Recipe) -> bool:
     return recipe.settings.detector != "learned" or recipe.teaching is not None
 
@@ -69,7 +79,7 @@ def read_evidence(panel: Raster, recipe: Recipe, window: Box) -> Evidence:
 
 
 def padded_panel(panel: Raster, recipe: Recipe) -> Box:
-    return Box.of(panel.shape).snapped(CELL * reduction(crack_width(recipe), WIDEST))
+    return Box.of(panel.shape).snapped(segment_grid(recipe))
 
 
 @dataclass
@@ -96,7 +106,7 @@ class Examiner:
     def evidence(self, recipe: Recipe, box: Box) -> Evidence:
         """The evidence for `self.window`, which is moved only if it does not serve `box`."""
         window = needed(recipe, box).overlap(padded_panel(self.panel, recipe))
-        grid = CELL * reduction(crack_width(recipe), WIDEST) if uses_classical(recipe) else 16
+        grid = segment_grid(recipe) if uses_classical(recipe) else 16
         resized = self._evidence.value is not None and self._evidence.value.crack_width != crack_width(recipe)
         if resized or window.overlap(self.window) != window or self.window.snapped(grid) != self.window:
             self.window = window
@@ -135,12 +145,8 @@ class Examiner:
         cracks = self.cracks(recipe, box)
         added = drawn(recipe, "add", self.window) if overrules(recipe) else None
         result = lift(self.evidence(recipe, box), cracks, added, recipe.settings)
-        colours = calibration_of(recipe).ink
-        return (
-            ink.spared(result, colours, recipe.settings)
-            if recipe.settings.keep_ink and colours is not None
-            else result
-        )
+        colours = kept_ink(recipe)
+        return result if colours is None else ink.spared(result, colours, recipe.settings)
 
 
 def without(cracks: Cracks, mask: np.ndarray) -> Cracks:
