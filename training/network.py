@@ -16,7 +16,7 @@ from training.examples import MAPS, SIGNAL, SIGNAL_WEIGHT, WEIGHT
 FINE, MIDDLE, COARSE, FAR = 32, 48, 80, 112  # channels at 1/2, 1/4, 1/8 and 1/16 size
 # An offset in three colours; logits of damage, core and opacity; a gate. Signal = gate * detail + offset.
 OUTPUTS = 7
-COLOUR_WEIGHTS = torch.tensor([1.0, 0.4, 0.4])  # of lightness and the opponent colours in the loss
+COLOUR_WEIGHTS = torch.tensor([1.0, 0.5, 0.5])  # of lightness and the opponent colours in the loss
 # The panel is described by this many groups of cracks, such as dark and light ones, with some traits each.
 GROUPS, TRAITS = 2, 23
 SUMS = GROUPS * (TRAITS + 1)
@@ -50,7 +50,7 @@ class LiftNet(nn.Module):
     The first half gives each cell of 8 pixels its `traits`, weighted by how surely it holds a crack. Their
     mean over the panel is the `craquelure` that the second half is given. The last two traits give the
     cracks' usual strength, and the second half sees by how much each line exceeds it. In training, each
-    example is a panel of its own.
+    example takes the craquelure of the one that `panels` names, which is most often itself.
     """
 
     def __init__(self) -> None:
@@ -82,7 +82,7 @@ class LiftNet(nn.Module):
             nn.init.zeros_(layer.bias)
 
     def forward(
-        self, detail: Tensor, context: Tensor, craquelure: Tensor | None = None
+        self, detail: Tensor, context: Tensor, craquelure: Tensor | None = None, panels: Tensor | None = None
     ) -> tuple[Tensor, ...]:
         """Half-size cells, the traits, the log-odds that the panel is cracked, and those of each cell."""
         fine = self.fine(detail)
@@ -98,6 +98,7 @@ class LiftNet(nn.Module):
         learned = [weights[:, [index]] * group for index, group in enumerate(groups)]
         traits = torch.cat([weights, *learned, sure, sure * in_cells], 1)
         craquelure = traits.mean((2, 3)) if craquelure is None else craquelure
+        craquelure = craquelure if panels is None else craquelure[panels]
         description = self._describe(craquelure[:, :SUMS])
         usual = (craquelure[:, -1] + FEW_CRACKS * math.log(FAINTEST)) / (craquelure[:, -2] + FEW_CRACKS)
         excess = strength - usual[:, None, None, None]
@@ -121,7 +122,18 @@ def _double(features: Tensor) -> Tensor:
     return functional.interpolate(features, scale_factor=2.0)
 
 
-def loss_terms(outputs: tuple[Tensor, ...], answers: Tensor) -> Tensor:
+def choose_panels(answers: Tensor) -> Tensor:
+    """For each example, the one whose craquelure it is told of.
+
+    A cracked panel has sound passages too, so every other sound example counts as a passage of the example
+    before it. Otherwise a lone painted line would be safe only on a panel without any cracks.
+    """
+    own = torch.arange(len(answers))
+    is_sound = answers[:, MAPS.start].sum((1, 2)) == 0
+    return torch.where(is_sound & (own % 2 == 1), own - 1, own)
+
+
+def loss_terms(outputs: tuple[Tensor, ...], answers: Tensor, panels: Tensor) -> Tensor:
     """Smooth L1 on the signal; cross-entropy on damage, core, opacity, cracked cells and cracked panels.
 
     `answers` is the examples' full-size array after `pixel_unshuffle`, like the first output.
@@ -137,7 +149,7 @@ def loss_terms(outputs: tuple[Tensor, ...], answers: Tensor) -> Tensor:
     colours = (error * answers[:, SIGNAL_WEIGHT, None]).mean((0, 2, 3, 4)) @ COLOUR_WEIGHTS
     core = functional.avg_pool2d(answers[:, MAPS.start + 1].mean(1, keepdim=True), 4)
     in_cells = entropy(cracked, (12 * core).clamp(max=1), functional.avg_pool2d(weight.mean(2), 4))
-    in_panels = entropy(presence.float()[:, 0], (500 * core.mean((1, 2, 3))).clamp(max=1))
+    in_panels = entropy(presence.float()[:, 0], (500 * core.mean((1, 2, 3)))[panels].clamp(max=1))
     return torch.stack([colours, *maps, in_cells, in_panels])
 
 
