@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601, which OpenCV uses too
+IMPOSSIBLE_LOGIT = np.float32(-20)  # below every threshold, whatever is added to it
 
 
 def brightness(paint: np.ndarray) -> np.ndarray:

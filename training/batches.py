@@ -12,6 +12,7 @@ from training.examples import SIDE, Material, example
 # Examples in a batch, and their side. Many small crops teach more in the same time; a few large ones teach
 # the network to use its whole field of view, and a description taken from a larger sample.
 SMALL_BATCH, LARGE_BATCH, LARGE_SHARE = (9, 144), (3, SIDE), 0.25
+SAMPLE = 64, 128
 POOL = 800  # each step simulates one new example, and draws its batch from this many recent ones
 
 
@@ -33,6 +34,12 @@ class Batches:
         flips, turned = [axis for axis in (2, 3) if rng.random() < 0.5], rng.random() < 0.5
         stacks = [torch.stack(part).flip(flips) for part in zip(*chosen, strict=True)]
         return [(stack.transpose(2, 3) if turned else stack).contiguous() for stack in stacks]
+
+    def sample(self) -> list[Tensor]:
+        """Crops of the latest examples, to quantise the network by."""
+        rng, (count, side) = np.random.default_rng(self.seed), SAMPLE
+        chosen = [_crop(rng, *each, side) for each in list(self.pool)[-count:]]
+        return [torch.stack(part) for part in zip(*chosen, strict=True)]
 
 
 def _crop(rng: np.random.Generator, full: Tensor, context: Tensor, side: int) -> tuple[Tensor, Tensor]:

@@ -11,7 +11,10 @@ import numpy as np
 from PIL import Image
 
 from crackrestore.detection.network import model
+from crackrestore.detection.network.parts import GRID
+from crackrestore.detection.network.prediction import Condition, Prediction
 from crackrestore.detection.network.weights import Network
+from crackrestore.geometry import Box
 
 SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff"}
 SIZES = (1.0, 0.6, 0.35, 0.2)  # each uncracked picture is used at these sizes
@@ -62,9 +65,10 @@ def cracks(path: Path, network: Network) -> Arrays:
     return {"picture": pixels} | {name: part.astype(np.float16) for name, part in found._asdict().items()}
 
 
-def _predict(picture: Image.Image, network: Network) -> tuple[np.ndarray, model.Prediction]:
-    width, height = (side // model.GRID * model.GRID for side in picture.size)
+def _predict(picture: Image.Image, network: Network) -> tuple[np.ndarray, Prediction]:
+    width, height = (side // GRID * GRID for side in picture.size)
     pixels = np.asarray(picture)[:height, :width]
     paint = pixels / np.float32(255)
-    traits = model.find_traits(network, paint).mean((1, 2)).tolist()
-    return pixels, model.predict(network, paint, model.Condition(traits, USUAL_WIDTH))
+    reading = model.read(network, paint)
+    condition = Condition(reading.traits().mean((1, 2)).tolist(), USUAL_WIDTH)
+    return pixels, reading.predict(condition, Box.of(paint.shape))

@@ -1,16 +1,12 @@
-"""The network, its loss, and its export to ONNX."""
+"""The network and its loss."""
 
-import io
 import math
-import warnings
-from pathlib import Path
 
-import onnx
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from crackrestore.detection.network.weights import MODEL_FORMAT
+from crackrestore.detection.network.features import FAINTEST
 from training.examples import MAPS, SIGNAL, SIGNAL_WEIGHT, WEIGHT
 
 FINE, MIDDLE, COARSE, FAR = 32, 48, 80, 112  # channels at 1/2, 1/4, 1/8 and 1/16 size
@@ -21,7 +17,6 @@ COLOUR_WEIGHTS = torch.tensor([1.0, 0.5, 0.5])  # of lightness and the opponent 
 GROUPS, TRAITS = 2, 23
 SUMS = GROUPS * (TRAITS + 1)
 DESCRIPTION = 64
-FAINTEST = 0.15  # in units of the plane of plain lightness: the strength taken for a panel without cracks
 FEW_CRACKS = 0.002  # a share of the panel. The traits of fewer cracks than this fade towards zero
 
 
@@ -39,9 +34,13 @@ class Modulation(nn.Linear):
     def __init__(self, channels: int) -> None:
         super().__init__(DESCRIPTION, 2 * channels)
 
+    def factors(self, description: Tensor) -> tuple[Tensor, Tensor]:
+        scale, shift = self(description).chunk(2, 1)
+        return 1 + scale, shift
+
     def modulate(self, features: Tensor, description: Tensor) -> Tensor:
-        scale, shift = self(description)[..., None, None].chunk(2, 1)
-        return features * (1 + scale) + shift
+        gain, shift = self.factors(description)
+        return features * gain[..., None, None] + shift[..., None, None]
 
 
 class LiftNet(nn.Module):
@@ -89,20 +88,11 @@ class LiftNet(nn.Module):
         middle = self.middle(functional.relu(self.to_middle(fine) + self.context(context)))
         coarse = self.coarse(middle)
         far = self.far(coarse)
-        survey = self.head_survey(functional.relu(coarse + _double(self.far_to_survey(far)))).float()
-        cracked, gates, values = survey.split([1, GROUPS, GROUPS * TRAITS], 1)
-        weights = cracked.sigmoid() ** 2 * gates.sigmoid()
-        groups = values.tanh().split(TRAITS, 1)
-        strength = (functional.max_pool2d(detail[:, 3:].abs(), 4) + FAINTEST).log()
-        sure, in_cells = cracked.detach().sigmoid() ** 4, functional.avg_pool2d(strength, 2)
-        learned = [weights[:, [index]] * group for index, group in enumerate(groups)]
-        traits = torch.cat([weights, *learned, sure, sure * in_cells], 1)
+        strength = strength_of(detail)
+        traits, cracked = self.survey(functional.relu(coarse + _double(self.far_to_survey(far))), strength)
         craquelure = traits.mean((2, 3)) if craquelure is None else craquelure
-        craquelure = craquelure if panels is None else craquelure[panels]
-        description = self._describe(craquelure[:, :SUMS])
-        usual = (craquelure[:, -1] + FEW_CRACKS * math.log(FAINTEST)) / (craquelure[:, -2] + FEW_CRACKS)
-        excess = strength - usual[:, None, None, None]
-        excess = torch.cat([excess, functional.relu(excess - 0.5)], 1)
+        description, usual = self.describe_panel(craquelure if panels is None else craquelure[panels])
+        excess = excess_of(strength, usual)
         far = self.far_up(self.modulations[0].modulate(far, description))
         coarse = coarse + _double(far) + self.context_excess[0](functional.max_pool2d(excess, 2))
         coarse = self.coarse_up(self.modulations[1].modulate(coarse, description))
@@ -111,11 +101,32 @@ class LiftNet(nn.Module):
         cells = self.head(self.fine_up(fine + _double(middle)))
         return cells, traits, self.head_presence(description), cracked
 
-    def _describe(self, craquelure: Tensor) -> Tensor:
+    def survey(self, features: Tensor, strength: Tensor) -> tuple[Tensor, Tensor]:
+        """The traits of each cell, and the log-odds that it is cracked."""
+        cracked, gates, values = self.head_survey(features).float().split([1, GROUPS, GROUPS * TRAITS], 1)
+        weights = cracked.sigmoid() ** 2 * gates.sigmoid()
+        groups = values.tanh().split(TRAITS, 1)
+        sure, in_cells = cracked.detach().sigmoid() ** 4, functional.avg_pool2d(strength, 2)
+        learned = [weights[:, [index]] * group for index, group in enumerate(groups)]
+        return torch.cat([weights, *learned, sure, sure * in_cells], 1), cracked
+
+    def describe_panel(self, craquelure: Tensor) -> tuple[Tensor, Tensor]:
+        """The description that modulates the second half, and the usual strength of the cracks."""
         shares = craquelure[:, :GROUPS] + FEW_CRACKS
-        sums = craquelure[:, GROUPS:].split(TRAITS, 1)
+        sums = craquelure[:, GROUPS:SUMS].split(TRAITS, 1)
         means = [2 * group / shares[:, [i]] for i, group in enumerate(sums)]
-        return self.describe(torch.cat([(shares / 0.02).log() / 2, *means], 1))
+        usual = (craquelure[:, -1] + FEW_CRACKS * math.log(FAINTEST)) / (craquelure[:, -2] + FEW_CRACKS)
+        return self.describe(torch.cat([(shares / 0.02).log() / 2, *means], 1)), usual
+
+
+def strength_of(detail: Tensor) -> Tensor:
+    """`features.line_strength` for a batch."""
+    return (functional.max_pool2d(detail[:, 3:].abs(), 4) + FAINTEST).log()
+
+
+def excess_of(strength: Tensor, usual: Tensor) -> Tensor:
+    excess = strength - usual[:, None, None, None]
+    return torch.cat([excess, functional.relu(excess - 0.5)], 1)
 
 
 def _double(features: Tensor) -> Tensor:
@@ -153,31 +164,6 @@ def loss_terms(outputs: tuple[Tensor, ...], answers: Tensor, panels: Tensor) -> 
     return torch.stack([colours, *maps, in_cells, in_panels])
 
 
-class _Exported(nn.Module):
-    def __init__(self, network: LiftNet) -> None:
-        super().__init__()
-        self.network = network
-
-    def forward(self, detail: Tensor, context: Tensor, craquelure: Tensor) -> tuple[Tensor, ...]:
-        return self.network(detail, context, craquelure)[:3]
-
-
-def export(network: LiftNet, path: Path) -> None:
-    inputs = torch.zeros(1, 4, 64, 64), torch.zeros(1, 7, 16, 16), torch.zeros(1, SUMS + 2)
-    axes = {
-        name: {2: f"{name}_rows", 3: f"{name}_columns"} for name in ("detail", "context", "cells", "traits")
-    }
-    buffer = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):
-        torch.onnx.export(
-            _Exported(network), inputs, buffer, input_names=["detail", "context", "craquelure"],
-            output_names=["cells", "traits", "presence"], dynamic_axes=axes, opset_version=17, dynamo=False,
-        )  # fmt: skip
-    model = onnx.load_from_string(buffer.getvalue())
-    onnx.helper.set_model_props(model, {"crackrestore_format": str(MODEL_FORMAT)})
-    onnx.save(model, path)
-
-
 def load_weights(network: LiftNet, weights: dict[str, Tensor]) -> None:
     """Take the weights of this network, or of one in model format 1, which has fewer inputs and layers."""
     if "far.0.weight" not in weights:
@@ -192,10 +178,3 @@ def from_format_1(name: str, value: Tensor) -> tuple[str, Tensor]:
     if name == "context.weight" and value.ndim:
         value = value[:, :7]  # the two planes of crack width are gone
     return name.replace("coarse.5.", "coarse_up.2."), value
-
-
-def read_onnx(path: Path) -> dict[str, Tensor]:
-    return {
-        tensor.name.removeprefix("network."): torch.tensor(onnx.numpy_helper.to_array(tensor))
-        for tensor in onnx.load(path).graph.initializer
-    }

@@ -9,7 +9,8 @@ from torch import Tensor
 from torch.nn.functional import pixel_unshuffle
 
 from training.examples import DETAIL
-from training.network import LiftNet, choose_panels, export, from_format_1, load_weights, loss_terms, read_onnx
+from training.export import export, read_onnx
+from training.network import LiftNet, choose_panels, from_format_1, load_weights, loss_terms
 from training.optimiser import Muon
 
 CHECKPOINT_FORMAT = 2
@@ -63,7 +64,10 @@ class Run:
         state = {name: part.state_dict() for name, part in self.parts.items()}
         torch.save({**state, "step": self.step, "format": CHECKPOINT_FORMAT}, self.folder / "checkpoint.part")
         (self.folder / "checkpoint.part").replace(self.folder / "checkpoint.pt")
-        export(self.average, self.folder / "lift.onnx")
+
+    def export(self, full: Tensor, context: Tensor) -> None:
+        """Write lift.onnx. Its layers are quantised by these examples."""
+        export(self.average, full[:, DETAIL].float(), context.float(), self.folder / "lift.onnx")
 
     def learn(self, full: Tensor, context: Tensor, rate: float, bfloat16: bool) -> Tensor:
         """One step. Gives the terms of the loss."""

@@ -14,7 +14,7 @@ from training.batches import POOL, Batches
 from training.material import add_arguments, load_material
 from training.run import LOSSES, Run
 
-WARM_UP, SAVE_EVERY = 200, 500  # steps
+WARM_UP, SAVE_EVERY, EXPORT_EVERY = 200, 500, 2000  # steps
 DECAY = 0.7  # the learning rate falls to zero over this last share of the run
 
 
@@ -55,6 +55,8 @@ def main() -> None:
             )
             print(f"step {run.step}", f"{time.monotonic() - began:.0f} s", *means, sep="  ", flush=True)
             losses.clear()
+        if run.step % EXPORT_EVERY == 0 or run.step == options.steps:
+            run.export(*batches.sample())
 
 
 if __name__ == "__main__":

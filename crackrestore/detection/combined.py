@@ -10,10 +10,10 @@ from crackrestore.recipe import Recipe
 
 
 def combined_scores(
-    responses: DetectorResponses, recipe: Recipe, voters: tuple[str, ...], *, flip: bool
+    responses: DetectorResponses, recipe: Recipe, voters: tuple[str, ...]
 ) -> Scores:
     """The classical detectors run only where there are verdicts to obey."""
-    learned = network_scores(responses, flip=flip)
+    learned = network_scores(responses)
     if not recipe.clusters:
         return learned
     segments = responses.segments(voters)

@@ -18,7 +18,7 @@ from crackrestore.recipe import Recipe
 
 # Borders and the decision fit into one more cell than the segments need. The model-free lift needs another.
 MODEL_FREE_HALO = SEGMENT_HALO + 2 * CELL
-NETWORK_HALO = 16  # of scoring, the decision and the lift, beyond that of the network itself
+NETWORK_HALO = 16  # of scoring and the decision. The network reads its own halo
 NETWORK_TRUST = 16.0  # five strokes on wrongly removed lines then halve the harm, and cost no cracks
 CLASSICAL_PLATT, NETWORK_PLATT = Platt(0.86, -0.88), Platt(1.54, -0.29)  # see `benchmarks/confidence.py`
 
@@ -46,8 +46,6 @@ class Detector(NamedTuple):
         The filters whose vote makes the segments.
     margin : float
         A pixel counts only if a few around it clear the threshold by this much, in log-odds.
-    flip : bool
-        The network also looks at the picture upside down, and the two predictions are averaged.
     response : callable or None
         Gives the detector's raw map from 0 to 1. None for a detector that combines several.
     """
@@ -61,16 +59,15 @@ class Detector(NamedTuple):
     trust: float = 1.0
     voters: tuple[str, ...] = CLASSICAL
     margin: float = 1.0
-    flip: bool = False
     response: Callable[[DetectorResponses], np.ndarray] | None = None
 
 
 def _score_combined(responses: DetectorResponses, recipe: Recipe, detector: Detector) -> Scores:
-    return combined_scores(responses, recipe, detector.voters, flip=detector.flip)
+    return combined_scores(responses, recipe, detector.voters)
 
 
 def _score_network(responses: DetectorResponses, recipe: Recipe, detector: Detector) -> Scores:
-    return network_scores(responses, flip=detector.flip)
+    return network_scores(responses)
 
 
 def _score_classical(responses: DetectorResponses, recipe: Recipe, detector: Detector) -> Scores:
@@ -86,17 +83,16 @@ def _single_filter(name: str, summary: str) -> Detector:
 
 DETECTORS = {
     "combined": Detector(
-        "The network, looking at the picture both ways up, with your verdicts on clusters.",
+        "The network, with your verdicts on clusters.",
         _score_combined,
         NETWORK_HALO,
         uses_network=True,
         platt=NETWORK_PLATT,
         trust=NETWORK_TRUST,
         margin=0.0,
-        flip=True,
     ),
     "learned": Detector(
-        "The network, looking once: the fast path.",
+        "The network alone.",
         _score_network,
         NETWORK_HALO,
         obeys_clusters=False,
@@ -104,7 +100,7 @@ DETECTORS = {
         platt=NETWORK_PLATT,
         trust=NETWORK_TRUST,
         margin=0.0,
-        response=lambda responses: sigmoid(responses.network(flip=False).damage),
+        response=lambda responses: sigmoid(responses.network.damage),
     ),
     "hybrid": Detector(
         "Two of three classical detectors must agree, after Cornelis et al. Needs no model.",

@@ -11,12 +11,12 @@ from crackrestore.detection.classical.oriented import oriented_filters
 from crackrestore.detection.classical.segments import CELL, Segments
 from crackrestore.detection.classical.tophat import tophat
 from crackrestore.detection.classical.voting import segment_by_vote
-from crackrestore.detection.network.model import Prediction
+from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.network.octaves import Look, OctaveReader, predict_octaves
 from crackrestore.detection.network.weights import open_network
 from crackrestore.detection.tone import apply_tone
 from crackrestore.geometry import Box
-from crackrestore.imaging import downsample, to_rgb
+from crackrestore.imaging import downsample
 from crackrestore.recipe.parameters import Calibration, Tone
 
 CLASSICAL = ("oriented", "tophat", "ksvd")
@@ -54,27 +54,10 @@ class DetectorResponses:
         self.toned = apply_tone(paint, self.tone)
         self.reduction = downsampling_factor(crack_width, MAX_CRACK_WIDTH)
         self._segments: dict[tuple[str, ...], Segments] = {}
-        self._predictions: dict[bool, Prediction] = {}
 
-    @property
-    def finest_factor(self) -> int:
-        """That of the finest octave at which the network works."""
-        return self.looks[0].factor if self.looks else 1
-
-    def network(self, *, flip: bool) -> Prediction:
-        """The network's prediction. With `flip`, averaged with that on the picture turned upside down."""
-        if flip not in self._predictions:
-            found = predict_octaves(
-                open_network(self.model), self.looks, self._octave, self.window, flip=flip
-            )
-            signal = to_rgb(found.signal) if self.paint.shape[2] == 3 else found.signal
-            self._predictions[flip] = found._replace(signal=signal)
-        return self._predictions[flip]
-
-    def _octave(self, factor: int) -> tuple[np.ndarray, Box]:
-        if factor > 1:
-            return self._read_octave(factor)
-        return np.ascontiguousarray(self.toned[..., :1]) if self.tone.grey else self.toned, self.window
+    @cached_property
+    def network(self) -> Prediction:
+        return predict_octaves(open_network(self.model), self.looks, self._read_octave, self.window, self.toned)
 
     # The rest is at the classical detectors' reduced size.
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from crackrestore.detection.responses import DetectorResponses
-from crackrestore.imaging import dilate, upsample
+from crackrestore.imaging import IMPOSSIBLE_LOGIT, dilate, upsample
 
-IMPOSSIBLE_LOGIT = np.float32(-20)  # below every threshold, whatever is added to it
 CERTAIN_LOGIT = np.float32(6)  # above the threshold of the lowest sensitivity
 FINE_CRACK_WIDTH = 2.2  # pixels: the width that parts fine cracks from wide ones
 

@@ -169,7 +169,7 @@ def detection_sample(sampler: Sampler, recipe: Recipe) -> list[Box]:
 
 
 def read_sample(sampler: Sampler, panel: Raster, recipe: Recipe) -> list[DetectorResponses]:
-    return [read_responses(panel, recipe, box) for box in detection_sample(sampler, recipe)]
+    return [read_responses(panel, recipe, box, exact=False) for box in detection_sample(sampler, recipe)]
 
 
 def _fit_classical(sampler: Sampler, panel: Raster, recipe: Recipe) -> Classical:

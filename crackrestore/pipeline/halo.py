@@ -2,12 +2,14 @@
 
 from crackrestore.detection.classical.segments import CELL
 from crackrestore.detection.detectors import DETECTORS, MODEL_FREE_HALO
-from crackrestore.detection.network import model, octaves
-from crackrestore.detection.responses import MAX_CRACK_WIDTH, SEGMENT_HALO, downsampling_factor
+from crackrestore.detection.network.octaves import finest_factor
+from crackrestore.detection.network.parts import GRID
+from crackrestore.detection.responses import MAX_CRACK_WIDTH, downsampling_factor
 from crackrestore.geometry import Box, Raster
 from crackrestore.ink import preservation
-from crackrestore.pipeline.lookup import crack_width, uses_classical
+from crackrestore.pipeline.lookup import crack_width, network_looks, uses_classical
 from crackrestore.recipe import Recipe
+from crackrestore.removal.lift import network_halo
 
 
 def segment_grid(recipe: Recipe) -> int:
@@ -23,21 +25,13 @@ def window_with_halo(recipe: Recipe, box: Box, *, any_detector: bool = False) ->
     detector = DETECTORS[recipe.settings.detector]
     if recipe.settings.keep_ink:
         box = box.grown(preservation.HALO)
+    lifting = network_halo(crack_width(recipe), finest_factor(network_looks(recipe)))
     if not (any_detector or uses_classical(recipe) or recipe.edits):
-        return box.grown(detector.halo).snapped(model.GRID).grown(octaves.HALO)
+        return box.grown(detector.halo + lifting).snapped(GRID)
     # What the conservator adds is lifted without the network, whichever detector is in use.
     grid = segment_grid(recipe)
-    halo = MODEL_FREE_HALO * grid // CELL
-    if any_detector or detector.uses_network:
-        halo = max(halo, halo - SEGMENT_HALO * grid // CELL + octaves.HALO)
+    halo = MODEL_FREE_HALO * grid // CELL + (lifting if any_detector or detector.uses_network else 0)
     return box.snapped(grid).grown(halo).snapped(grid)
-
-
-def octave_window(panel: Raster, recipe: Recipe, window: Box, factor: int) -> Box:
-    """What the network must see of a coarser octave. The window already holds the halo of the finest."""
-    grid = model.GRID * factor
-    around = window.grown(-octaves.HALO + (octaves.HALO + octaves.CUBIC_HALO) * factor).snapped(grid)
-    return around.overlap(panel_on_grid(panel, recipe).snapped(grid))
 
 
 def panel_on_grid(panel: Raster, recipe: Recipe) -> Box:

@@ -7,7 +7,8 @@ import numpy as np
 
 from crackrestore.detection import confidence, decision
 from crackrestore.detection.detectors import DETECTORS
-from crackrestore.detection.network.model import GRID
+from crackrestore.detection.network.octaves import Look
+from crackrestore.detection.network.parts import GRID
 from crackrestore.detection.responses import DetectorResponses
 from crackrestore.detection.scores import Scores
 from crackrestore.detection.teaching.cracks import apply_teaching, obey_strokes
@@ -15,7 +16,7 @@ from crackrestore.geometry import Box, Raster
 from crackrestore.imaging import upsample
 from crackrestore.ink import preservation
 from crackrestore.pipeline.companions import score_with_companions
-from crackrestore.pipeline.halo import octave_window, panel_on_grid, segment_grid, window_with_halo
+from crackrestore.pipeline.halo import panel_on_grid, segment_grid, window_with_halo
 from crackrestore.pipeline.lookup import (
     calibration_of,
     crack_width,
@@ -31,23 +32,27 @@ from crackrestore.recipe import Recipe
 from crackrestore.removal.lift import Lift, lift
 from crackrestore.results import Cracks, maps_of
 
+SAMPLE_HALO = 32  # pixels of an octave, beyond which the network sees little
 SMALLEST = 16  # in a narrower picture, nothing can be told to be a crack
 
 
-def read_responses(panel: Raster, recipe: Recipe, window: Box) -> DetectorResponses:
-    """`window` starts on the panel. Where it runs over the far edges, the paint is mirrored."""
+def read_responses(panel: Raster, recipe: Recipe, window: Box, *, exact: bool = True) -> DetectorResponses:
+    """`window` starts on the panel. Where it runs over the far edges, the paint is mirrored.
+
+    The network reads its own halo. For a sample, which need not be `exact`, it makes do with a narrow one.
+    """
     calibration = calibration_of(recipe)
 
-    def read(factor: int) -> tuple[np.ndarray, Box]:
-        around = octave_window(panel, recipe, window, factor)
-        sieved = any(look.sieved for look in looks if look.factor == factor)
-        small = Box(*(side // factor for side in around))
-        return read_octave(panel, around, factor, calibration, sieved), small
+    def read(look: Look, box: Box) -> tuple[np.ndarray, Box]:
+        grid = GRID * look.factor
+        limit = panel_on_grid(panel, recipe)
+        limit = limit if exact else limit.overlap(window.grown(SAMPLE_HALO * look.factor))
+        around = Box(*(side * look.factor for side in box)).overlap(limit.snapped(grid))
+        paint = read_octave(panel, around, look.factor, calibration, look.sieved)
+        return paint, Box(*(side // look.factor for side in around))
 
     paint, looks = read_window(panel, window, calibration), network_looks(recipe)
-    return DetectorResponses(
-        paint, window, calibration, crack_width(recipe), recipe.settings.model, looks, read
-    )
+    return DetectorResponses(paint, window, calibration, crack_width(recipe), recipe.settings.model, looks, read)
 
 
 @dataclass

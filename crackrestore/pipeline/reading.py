@@ -10,7 +10,7 @@ from crackrestore.pipeline.paint import read_paint
 from crackrestore.recipe import Calibration
 from crackrestore.recipe.parameters import Tone
 
-STRIP = 512  # rows that are held at full size while an octave is read
+STRIP = 256  # rows that are held at full size while an octave is read
 
 
 def read_window(panel: Raster, window: Box, calibration: Calibration) -> np.ndarray:
@@ -25,14 +25,16 @@ def read_octave(
 
     If it is `sieved`, a median at twice the size first takes out the hairlines.
     """
-    inside, tone, strips = window.overlap(Box.of(panel.shape)), calibration.tone or Tone(), []
-    first = factor // 2 if sieved else factor
+    inside, tone = window.overlap(Box.of(panel.shape)), calibration.tone or Tone()
+    first, paint = factor // 2 if sieved else factor, np.empty(0, np.float32)
     for top in range(inside.top, inside.bottom, STRIP):
         strip = Box(top, inside.left, top + STRIP, inside.right).overlap(inside)
-        paint = apply_tone(read_paint(panel, strip, calibration), tone)[..., : 1 if tone.grey else 3]
+        toned = apply_tone(read_paint(panel, strip, calibration), tone)[..., : 1 if tone.grey else 3]
         spare = [(0, -length % factor) for length in strip.shape]
-        strips.append(downsample(np.pad(paint, [*spare, (0, 0)], "edge"), first))
-    paint = np.concatenate(strips)
+        small = downsample(np.pad(toned, [*spare, (0, 0)], "edge") if np.any(spare) else toned, first)
+        if top == inside.top:
+            paint = np.empty((inside.snapped(factor).shape[0] // first, *small.shape[1:]), np.float32)
+        paint[(top - inside.top) // first :][: len(small)] = small
     if sieved:
         paint = downsample(cv2.medianBlur(paint, 3).reshape(paint.shape), factor // first)
     return mirror_to(paint, (window.shape[0] // factor, window.shape[1] // factor))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from crackrestore.detection.classical import width as classical_width
-from crackrestore.detection.network import model
+from crackrestore.detection.network.parts import GRID
 from crackrestore.detection.network.weights import Network
 from crackrestore.detection.survey.craquelure import Window, describe_craquelure
 from crackrestore.geometry import Box, Raster
@@ -35,7 +35,7 @@ def survey_by_filters(sampler: Sampler, panel: Raster, calibration: Calibration)
         if min(sampler.bounds.shape) < classical_width.MIN_SIDES[factor]:
             return []
         boxes = sampler.boxes(
-            classical_width.SIDE * factor, classical_width.WINDOWS, None, model.GRID * factor
+            classical_width.SIDE * factor, classical_width.WINDOWS, None, GRID * factor
         )
         return [read_octave(panel, box, factor, calibration) for box in boxes]
 
@@ -43,7 +43,7 @@ def survey_by_filters(sampler: Sampler, panel: Raster, calibration: Calibration)
 
 
 def _boxes(sampler: Sampler, factor: int) -> list[Box]:
-    side, step = SIDE * factor, model.GRID * factor
+    side, step = SIDE * factor, GRID * factor
     # A window of a coarse octave is slow to read, so there are fewer of them.
     fewest, most = (max(count // factor, COARSE_WINDOWS) for count in (MIN_WINDOWS, MAX_WINDOWS))
     count = int(np.clip(SAMPLE_SHARE * sampler.area / side**2, fewest, most))

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from crackrestore._jit import kernel
 from crackrestore.detection.detectors import DETECTORS
-from crackrestore.detection.network.model import Prediction
+from crackrestore.detection.network.octaves import finest_factor
+from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.responses import DetectorResponses
 from crackrestore.detection.tone import invert_tone
 from crackrestore.imaging import brightness, dilate, downsample, gaussian_blur, upsample
 from crackrestore.recipe import Settings
-from crackrestore.removal.texture import match_texture
+from crackrestore.removal import texture
 from crackrestore.results import Cracks
+from crackrestore.strips import strips
 
 # A crack that is opaque across three pixels is filled. A fine one must be 60% opaque. A wide one must be 38%,
 # since the little paint that shows through it would still look like a smooth band.
@@ -40,12 +41,11 @@ def lift(responses: DetectorResponses, cracks: Cracks, drawn: np.ndarray | None,
     mask = cracks.mask
     if not settings.lift:
         return Lift(responses.paint, responses.paint, mask, mask, cracks.confidence)
-    detector = DETECTORS[settings.detector]
-    if detector.uses_network:
-        lifted, opaque = _by_network(responses, responses.network(flip=detector.flip), cracks, drawn)
+    if DETECTORS[settings.detector].uses_network:
+        lifted, opaque = _by_network(responses, responses.network, cracks, drawn)
     else:
         signal, opaque = _by_surroundings(responses, cracks, mask)
-        lifted = _subtract(responses.toned, signal, np.minimum(1.15 * cracks.confidence, 1), mask)
+        lifted = _subtract(responses.toned, np.minimum(1.15 * cracks.confidence, 1)[..., None] * signal, mask)
     lifted = invert_tone(lifted, responses.tone)
     if responses.toned is not responses.paint:
         np.copyto(lifted, responses.paint, where=~mask[..., None])
@@ -56,19 +56,24 @@ def _by_network(
     responses: DetectorResponses, network: Prediction, cracks: Cracks, drawn: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lifted paint and the opaque cores. The network offers little signal where it sees no crack."""
-    mask, width = cracks.mask, responses.crack_width
-    lifted = _subtract(responses.toned, network.signal, np.ones(mask.shape, np.float32), mask)
+    mask, width, factor = cracks.mask, responses.crack_width, finest_factor(responses.looks)
+    lifted = _subtract(responses.toned, network.signal, mask)
     cores = _wide_parts(network.opacity > np.interp(width, WIDTHS, OPAQUE_LOGITS))
     opaque = mask & dilate(cores, skirt(width))
     if drawn is not None:
-        seen = dilate(network.core > UNSEEN_LOGIT, 2 * responses.finest_factor)
+        seen = dilate(network.core > UNSEEN_LOGIT, 2 * factor)
         unseen = mask & np.where(drawn, network.core < 0, ~seen)
         if (overruled := unseen | (mask & drawn)).any():
             signal, hidden = _by_surroundings(responses, cracks, mask)
             lifted[unseen], opaque = (responses.toned - signal)[unseen], opaque | (overruled & hidden)
     if responses.looks:
-        match_texture(responses.toned, lifted, mask, responses.finest_factor)
+        texture.match_texture(responses.toned, lifted, mask, factor)
     return lifted, opaque
+
+
+def network_halo(crack_width: float, factor: int) -> int:
+    """How far the network's lift looks. `factor` is that of the finest octave in use."""
+    return max(skirt(crack_width) + 2, texture.HALO * factor)
 
 
 def skirt(crack_width: float) -> int:
@@ -109,12 +114,8 @@ def _interpolate_across(paint: np.ndarray, mask: np.ndarray, factor: int) -> np.
     return upsample(sums[..., :-1] / sums[..., -1:], factor)
 
 
-@kernel
-def _subtract(paint: np.ndarray, signal: np.ndarray, gain: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def _subtract(paint: np.ndarray, signal: np.ndarray, mask: np.ndarray) -> np.ndarray:
     result = paint.copy()
-    for row in range(mask.shape[0]):
-        for column in range(mask.shape[1]):
-            if mask[row, column]:
-                for channel in range(paint.shape[2]):
-                    result[row, column, channel] -= gain[row, column] * signal[row, column, channel]
+    for strip in strips(mask.shape):
+        cv2.copyTo(paint[strip.own] - signal[strip.own], mask[strip.own].view(np.uint8), result[strip.own])
     return result

@@ -1,129 +1,130 @@
 """The network: for each pixel, how likely it is damaged, the signal to subtract, and the crack's opacity."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from crackrestore._jit import kernel
-from crackrestore.detection.network.features import CONTEXT_STEP, TO_RGB, Features, features, for_format_1
+from crackrestore.detection.network import features, format_1
+from crackrestore.detection.network.parts import (
+    CONTEXT_SCALES,
+    DETAIL_SCALES,
+    GRID,
+    LOGIT_SCALE,
+    PARTS,
+    SIGNAL_SCALES,
+    Scale,
+)
+from crackrestore.detection.network.prediction import Condition, Prediction, Reading
 from crackrestore.detection.network.weights import Network
-from crackrestore.imaging import to_rgb
+from crackrestore.geometry import Box
+from crackrestore.imaging import channel_mean, to_rgb
+from crackrestore.strips import strips
 
-GRID = 16  # the size of the coarsest cells. Windows start and end on multiples of it
 TRAIT_CELL = 8  # the network gives traits for each square of this side
 SURE_TRAIT = -2  # the trait that says how surely a cell holds a crack
-LAYERS_HALO, HALO = 144, 160  # of a box on the grid, without and with that of the features
-BAND = 1_500_000  # pixels that go through the layers at once, which bounds their memory
+HALO = 160  # of a box on the grid, with that of the features
+_FEATURE_HALO = 32  # of the features and the stem, on the grid
+_DETAIL_STEP = np.float32(1 / 512)  # of the detail that is kept in 16 bits. It seldom passes 30
 
 
-class Prediction(NamedTuple):
-    """float32 maps. All but the signal are logits."""
-
-    signal: np.ndarray  # (rows, columns, channels)
-    damage: np.ndarray  # a crack, or what lies beside one
-    core: np.ndarray  # the crack itself
-    opacity: np.ndarray  # share of the paint that is hidden
-
-
-class Condition(NamedTuple):
-    """What the network is told of the panel's cracks."""
-
-    traits: Sequence[float] = ()  # the panel's mean of `find_traits`; empty for a panel without cracks
-    crack_width: float | None = None  # all that a model in format 1 is told
-
-
-def find_traits(network: Network, paint: np.ndarray) -> np.ndarray:
-    """The traits of the cracks in each cell, as (traits, rows / 8, columns / 8). Format 1 has none."""
-    if not network.trait_count:
-        return np.zeros((0, paint.shape[0] // TRAIT_CELL, paint.shape[1] // TRAIT_CELL), np.float32)
-    return network.run("traits", _inputs(network, features(to_rgb(paint)), (), 0, len(paint)))
+def read(network: Network, paint: np.ndarray) -> Reading:
+    """Run the first half of the network on paint whose sides are multiples of `GRID`."""
+    return _Encoding(network, paint) if network.trait_count else format_1.Seen(network, paint)
 
 
 def rate_presence(network: Network, traits: Sequence[float]) -> float | None:
     """The log-odds that a panel with these traits is cracked at all. Format 1 cannot say."""
     if not network.trait_count:
         return None
-    blank = features(np.zeros((GRID, GRID, 3), np.float32))
-    return round(float(network.run("presence", _inputs(network, blank, traits, 0, GRID))[0]), 3)
+    return round(float(network.run(["presence"], {"craquelure": np.float32(traits)})[0][0]), 3)
 
 
-def predict(network: Network, paint: np.ndarray, condition: Condition) -> Prediction:
-    """Run the network on paint whose sides are multiples of `GRID`."""
-    seen = features(to_rgb(paint))
-    if not network.trait_count:
-        seen = for_format_1(seen, condition.crack_width)
-    rows, columns = seen.contrast.shape
-    signal, logits = np.empty((rows, columns, 3), np.float32), np.empty((3, rows, columns), np.float32)
-    height = -(-rows // -(-rows * columns // BAND) // GRID) * GRID
-    for top in range(0, rows, height):
-        first, last = max(top - LAYERS_HALO, 0), top + height + LAYERS_HALO
-        cells = network.run("cells", _inputs(network, seen, condition.traits, first, last))
-        _unfold(cells, first, top, min(top + height, rows), seen.detail, seen.contrast, signal, logits)
-    return Prediction(signal if paint.shape[2] == 3 else signal.mean(2, keepdims=True), *logits)
+class _Encoding:
+    """The first half's maps, by the names in `PARTS`. They take about 22 bytes a pixel."""
+
+    def __init__(self, network: Network, paint: np.ndarray) -> None:
+        self._network, self._whole, self._channels = network, Box.of(paint.shape), paint.shape[2]
+        self._maps: dict[str, np.ndarray] = {}
+        self._cells: dict[str, int] = {}
+        for strip in strips(paint.shape, _FEATURE_HALO):
+            for name, values in self._run_stem(paint[strip.read]).items():
+                cell = self._cells[name] = paint.shape[1] // values.shape[1]
+                if name not in self._maps:
+                    self._maps[name] = np.empty((len(paint) // cell, *values.shape[1:]), values.dtype)
+                self._maps[name][strip.reduced(cell).own] = values[strip.reduced(cell).inner]
+        self._maps["coarse"], self._maps["far"] = self._run("encoder", self._whole)
+
+    def _run_stem(self, paint: np.ndarray) -> dict[str, np.ndarray]:
+        seen = features.features(to_rgb(paint))
+        given = {
+            "stem.detail": _to_bytes(seen.detail, DETAIL_SCALES),
+            "stem.context": _to_bytes([*seen.context, seen.context[0]], CONTEXT_SCALES),
+        }
+        fine, middle = self._network.run(PARTS["stem"].outputs, given)
+        details = {
+            f"detail{index}": cv2.addWeighted(plane, 1 / _DETAIL_STEP, plane, 0, 0, dtype=cv2.CV_16S)
+            for index, plane in enumerate(seen.detail[:3])
+        }
+        strength = features.line_strength(seen)[..., None]
+        return {"fine": fine, "middle": middle, "strength": strength, "level": seen.level, **details}
+
+    def _run(self, part: str, box: Box, told: dict[str, np.ndarray] | None = None) -> list[np.ndarray]:
+        given = {
+            f"{part}.{name}": self._maps[name][_in_cells(box, cell).slices]
+            for name, cell in PARTS[part].inputs.items()
+            if name in self._maps
+        }
+        return self._network.run(PARTS[part].outputs, given | (told or {}))
+
+    def traits(self) -> np.ndarray:
+        return self._run("survey", self._whole)[0]
+
+    def predict(self, condition: Condition, box: Box) -> Prediction:
+        told = {"craquelure": np.float32(condition.traits or [0.0] * self._network.trait_count)}
+        around = box.grown(PARTS["decoder"].halo + GRID).overlap(self._whole)
+        (verdict,) = self._run("decoder", around, told)
+        found = Prediction.empty(box.shape, self._channels)
+        for strip in strips(box.shape, PARTS["head"].halo):
+            own = Box(box.top + strip.own.start, box.left, box.top + strip.own.stop, box.right)
+            seen = own.grown(PARTS["head"].halo).overlap(self._whole)
+            its_verdict = verdict[_in_cells(seen, TRAIT_CELL).within(_in_cells(around, TRAIT_CELL))]
+            cells = self._run("head", seen, told | {"head.verdict": its_verdict})
+            inside = _in_cells(own, 2).within(_in_cells(seen, 2))
+            self._unfold(cells[0][inside], cells[1][inside], own, found.cut(strip.own))
+        return found
+
+    def _unfold(self, signal: np.ndarray, logits: np.ndarray, box: Box, found: Prediction) -> None:
+        for plane, values in zip(_to_planes(logits), found[1:], strict=False):
+            _to_floats(plane, LOGIT_SCALE, values)
+        *offsets, gate = map(_to_floats, _to_planes(signal), SIGNAL_SCALES)
+        detail = [self._maps[f"detail{index}"][box.slices] * _DETAIL_STEP for index in range(3)]
+        around = box.grown(features.CONTEXT_STEP).overlap(self._whole)
+        contrast = features.to_full_size(self._maps["level"][_in_cells(around, features.CONTEXT_STEP).slices])
+        rgb = features.to_signal(offsets, gate, detail, contrast[box.within(around)])
+        found.signal[...] = rgb if self._channels == 3 else channel_mean(rgb)[..., None]
 
 
-def average_with_flip(network: Network, paint: np.ndarray, condition: Condition) -> Prediction:
-    """The mean of two predictions, one on the picture turned upside down. Their mistakes partly differ."""
-    first = predict(network, paint, condition)
-    turned = predict(network, cv2.flip(paint, -1).reshape(paint.shape), condition)
-    return Prediction(
-        *(
-            cv2.addWeighted(own, 0.5, cv2.flip(other, -1, other), 0.5, 0, other).reshape(own.shape)
-            for own, other in zip(first, turned, strict=True)
-        )
+def _in_cells(box: Box, cell: int) -> Box:
+    return Box(*(edge // cell for edge in box))
+
+
+def _to_bytes(planes: Sequence[np.ndarray] | np.ndarray, scales: Sequence[Scale]) -> np.ndarray:
+    return cv2.merge(
+        [
+            cv2.addWeighted(plane, 1 / step, plane, 0, zero, dtype=cv2.CV_8U)
+            for plane, (step, zero) in zip(planes, scales, strict=True)
+        ]
     )
 
 
-def _inputs(
-    network: Network, seen: Features, traits: Sequence[float], first: int, last: int
-) -> dict[str, np.ndarray]:
-    """The network's inputs for the rows `first` to `last`."""
-    inputs = {
-        "detail": seen.detail[:, first:last],
-        "context": seen.context[:, first // CONTEXT_STEP : last // CONTEXT_STEP],
-    }
-    if network.trait_count:
-        inputs["craquelure"] = np.array(traits or [0.0] * network.trait_count)
-    return inputs
+def _to_floats(plane: np.ndarray, scale: Scale, out: np.ndarray | None = None) -> np.ndarray:
+    values = np.subtract(plane, np.float32(scale.zero), out=out)
+    values *= np.float32(scale.step)
+    return values
 
 
-@kernel
-def _unfold(
-    cells: np.ndarray,
-    first: int,
-    top: int,
-    bottom: int,
-    detail: np.ndarray,
-    contrast: np.ndarray,
-    signal: np.ndarray,
-    logits: np.ndarray,
-) -> None:
-    """Spread half-size cells, which begin at row `first`, over their pixels in the rows `top` to `bottom`.
-
-    The network gives the signal in opponent colours, as a share of the pixel's own detail plus an offset.
-    """
-    columns = contrast.shape[1]
-    gate, opponent = np.empty(columns, np.float32), np.empty((3, columns), np.float32)
-    for row in range(top, bottom):
-        _interleave(cells, 6, row - first, gate)
-        for channel in range(3):
-            line, own, scale = opponent[channel], detail[channel, row], contrast[row]
-            _interleave(cells, channel, row - first, line)
-            for column in range(columns):
-                line[column] = (gate[column] * own[column] + line[column]) * scale[column]
-            _interleave(cells, 3 + channel, row - first, logits[channel, row])
-        rgb = signal[row].ravel()
-        for column in range(columns):
-            light, red, yellow = opponent[0, column], opponent[1, column], opponent[2, column]
-            for channel in range(3):
-                rgb[3 * column + channel] = light + TO_RGB[channel, 1] * red + TO_RGB[channel, 2] * yellow
-
-
-@kernel
-def _interleave(cells: np.ndarray, output: int, row: int, line: np.ndarray) -> None:
-    plane = 4 * output + 2 * (row % 2)
-    left, right = cells[plane, row // 2], cells[plane + 1, row // 2]
-    for cell in range(len(left)):
-        line[2 * cell], line[2 * cell + 1] = left[cell], right[cell]
+def _to_planes(cells: np.ndarray) -> Sequence[np.ndarray]:
+    """Four full-size planes from cells of 2 x 2 pixels. A cell's row of two pixels moves as one integer."""
+    pixels = np.ascontiguousarray(cells.view(np.uint64).transpose(0, 2, 1)).view(np.uint8)
+    return cv2.split(pixels.reshape(2 * len(cells), -1, 4))

@@ -7,19 +7,16 @@ import cv2
 import numpy as np
 
 from crackrestore.detection.network import lines, model
-from crackrestore.detection.network.model import Condition, Prediction
+from crackrestore.detection.network.parts import GRID
+from crackrestore.detection.network.prediction import Condition, Prediction
 from crackrestore.detection.network.weights import Network
 from crackrestore.geometry import Box
-from crackrestore.imaging import channel_mean, gaussian_blur, sigmoid
+from crackrestore.imaging import IMPOSSIBLE_LOGIT, channel_mean, gaussian_blur, sigmoid, to_rgb
+from crackrestore.strips import strips
 
-NOTHING = np.float32(-20)  # the log-odds where the network has not looked
 SHARE_SIGMA, MAX_SHARE = 0.7, 0.9  # of the regression that sharpens a signal, which must leave some grain
 _TINY = np.float32(1e-6)
-CUBIC_HALO = 2
-HALO = model.HALO + lines.HALO  # in pixels of an octave
-
-# Gives the toned paint around the window at an octave, and the box that it covers in that octave's pixels.
-OctaveReader = Callable[[int], tuple[np.ndarray, Box]]
+ENLARGING_HALO = 6  # of that regression and of cubic interpolation, in pixels of the octave
 
 
 class Look(NamedTuple):
@@ -34,59 +31,109 @@ class Look(NamedTuple):
     sieved: bool = False  # see `Octave`
 
 
+# Gives the toned paint in a box of a look's octave, as far as there is any, and the box that it covers.
+OctaveReader = Callable[[Look, Box], tuple[np.ndarray, Box]]
+
+
+class _Found(NamedTuple):
+    """The prediction at one octave."""
+
+    look: Look
+    box: Box  # in the octave's pixels
+    prediction: Prediction
+    paint: np.ndarray | None  # kept where the look blurs
+
+
+def finest_factor(looks: Sequence[Look]) -> int:
+    return looks[0].factor if looks else 1
+
+
 def predict_octaves(
-    network: Network, looks: Sequence[Look], read: OctaveReader, window: Box, *, flip: bool
+    network: Network, looks: Sequence[Look], read: OctaveReader, window: Box, toned: np.ndarray
 ) -> Prediction:
     """Octaves that see the same cracks vote on a pixel, and any other may add to what they find.
 
-    Those that are surer of a pixel have more say in its signal.
+    Those that are surer of a pixel have more say in its signal. `toned` is the paint of `window`.
     """
     if not looks:
-        return Prediction(np.zeros((*window.shape, 1), np.float32), *np.full((3, *window.shape), NOTHING))
-    voters = sum(look.votes for look in looks)
-    predictions = (
-        _predict(network, look, read, window, flip) for look in sorted(looks, key=lambda look: not look.votes)
-    )
-    signal, damage, core, opacity = next(predictions)
-    total = _say(damage)
-    for count, other in enumerate(predictions, 2):
+        nothing = np.full(window.shape, IMPOSSIBLE_LOGIT)
+        return Prediction(np.zeros(toned.shape, np.float32), nothing, nothing, nothing)
+    octaves = [_predict(network, look, read, window) for look in looks]
+    # The prediction at full size, if there is one, is overwritten.
+    if looks[0].factor == 1 and octaves[0].prediction.signal.shape[2] == toned.shape[2]:
+        result = octaves[0].prediction
+        if len(looks) == 1:
+            return result
+    else:
+        result = Prediction.empty(window.shape, toned.shape[2])
+    octaves.sort(key=lambda found: not found.look.votes)
+    for strip in strips(window.shape):
+        box = Box(window.top + strip.own.start, window.left, window.top + strip.own.stop, window.right)
+        parts = [_enlarge(found, box, toned[strip.own]) for found in octaves]
+        for values, merged in zip(result, _merge(parts, sum(look.votes for look in looks)), strict=True):
+            values[strip.own] = merged
+    return result
+
+
+def _predict(network: Network, look: Look, read: OctaveReader, window: Box) -> _Found:
+    """Each step works on no more than the next one needs."""
+    wanted = Box(*(side // look.factor for side in window)).grown(ENLARGING_HALO * (look.factor > 1))
+    traced = wanted.grown(lines.HALO).snapped(GRID)
+    paint, covered = read(look, traced.grown(model.HALO))
+    wanted, traced = wanted.overlap(covered), traced.overlap(covered)
+    kept = paint[wanted.within(covered)].copy() if look.blurs else None
+    grey, reading = channel_mean(paint[traced.within(covered)]), model.read(network, paint)
+    del paint
+    rows, columns = traced.within(covered)
+    found = reading.predict(look.condition, Box(rows.start, columns.start, rows.stop, columns.stop))
+    del reading
+    found = found._replace(damage=lines.Lines(grey, found).decide(look.longest_run, look.caution))
+    return _Found(look, wanted, found.cut(wanted.within(traced)), kept)
+
+
+def _enlarge(found: _Found, box: Box, toned: np.ndarray) -> Prediction:
+    """The prediction for `box`, whose paint is `toned`, at full size."""
+    factor = found.look.factor
+    if factor == 1:
+        return found.prediction.cut(box.within(found.box))
+    small = Box(*(side // factor for side in box)).grown(ENLARGING_HALO).overlap(found.box)
+    inside, part = box.within(Box(*(side * factor for side in small))), small.within(found.box)
+
+    def enlarge(values: np.ndarray) -> np.ndarray:
+        large = cv2.resize(values, None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
+        return large.reshape(*large.shape[:2], *values.shape[2:])[inside]
+
+    signal, *logits = found.prediction.cut(part)
+    if found.paint is None:
+        return Prediction(*map(enlarge, (signal, *logits)))
+    # The crack also owns a share of the detail that the octave has lost.
+    paint = found.paint[part]
+    lost = _scale(toned[..., : paint.shape[2]] - enlarge(paint), enlarge(_share_of_detail(paint, signal)))
+    return Prediction(lost + enlarge(signal), *map(enlarge, logits))
+
+
+def _merge(parts: Sequence[Prediction], voters: int) -> Prediction:
+    signal, damage, core, opacity = parts[0]
+    total = _say(damage) if len(parts) > 1 else None
+    for count, other in enumerate(parts[1:], 2):
         say = _say(other.damage)
         total += say
         share = say / total
-        signal += share[..., None] * (other.signal - signal)
-        opacity += share * (other.opacity - opacity)
+        signal = signal + _scale(other.signal - signal, share)
+        opacity = opacity + share * (other.opacity - opacity)
         core = np.maximum(core, other.core)
-        damage = (
-            damage + (other.damage - damage) / count if count <= voters else np.maximum(damage, other.damage)
-        )
+        damage = damage + (other.damage - damage) / count if count <= voters else np.maximum(damage, other.damage)
     return Prediction(signal, damage, core, opacity)
+
+
+def _scale(layers: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Multiply each channel in place. Broadcasting over three channels would take several times as long."""
+    layers *= to_rgb(factors[..., None]) if layers.shape[2] == 3 else factors[..., None]
+    return layers
 
 
 def _say(damage: np.ndarray) -> np.ndarray:
     return np.square(sigmoid(damage)) + np.float32(1e-9)
-
-
-def _predict(network: Network, look: Look, read: OctaveReader, window: Box, flip: bool) -> Prediction:
-    factor, (paint, covered) = look.factor, read(look.factor)
-    found = (model.average_with_flip if flip else model.predict)(network, paint, look.condition)
-    found = lines.decide_on_lines(paint, found, look.longest_run, look.caution)
-    if factor == 1:
-        return Prediction(*(np.ascontiguousarray(part[window.within(covered)]) for part in found))
-    small = Box(*(side // factor for side in window)).grown(CUBIC_HALO).overlap(covered)
-    inside = window.within(Box(*(side * factor for side in small)))
-
-    def enlarge(part: np.ndarray) -> np.ndarray:
-        large = cv2.resize(
-            part[small.within(covered)], None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC
-        )
-        return np.ascontiguousarray(large[inside]).reshape(*window.shape, *part.shape[2:])
-
-    large = Prediction(*map(enlarge, found))
-    if look.blurs:  # the crack also owns that share of the detail that the octave has lost
-        fine, its_box = read(1)
-        lost = fine[window.within(its_box)] - enlarge(paint)
-        large.signal[...] += enlarge(_share_of_detail(paint, found.signal))[..., None] * lost
-    return large
 
 
 def _share_of_detail(paint: np.ndarray, signal: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """Follows each line that the network suspects, and measures its run: its depth, summed along a smooth course.
 
 The tracker is stiff. It stays on a rope or a pen stroke, through crossings and on into the parts that the
-network has left alone, and it soon loses a crack that kinks, fades or ends on another.
+network has left alone, and it soon loses a crack that kinks, fades or ends on another. One track starts in
+each cell of 2 x 2 pixels that a line crosses, and all tracks take their steps together.
 """
 
 from typing import NamedTuple
@@ -9,96 +10,115 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from crackrestore._jit import kernel
-from crackrestore.detection.network.model import Prediction
-from crackrestore.imaging import channel_mean, gaussian_blur
+from crackrestore.imaging import downsample, gaussian_blur
 
+CELL = 2
 STEP, STEPS = 1.5, 24  # pixels, and steps to each side
 SHARED_STEPS = 8  # a run also counts for this many steps of its course, where another start may have failed
-HALO = 64  # the track, the shared part of it, the sideways search and the blurs
-SUSPECT_LOGIT = -2.0
+HALO = 56  # the track, the shared part of it, the sideways search and the blurs
+CREST_HALO = 8  # of `find_crests` and `find_ridges`
 CREST_SHARE = 0.8  # a pixel lies on a line's crest if it is this deep, against the deepest beside it
-RIDGE_SIGMAS, HEADING_SIGMA = (0.5, 2.5), 2.0
+RIDGE_SIGMAS, HEADING_SIGMA = (0.5, 2.5), 1.0  # pixels; cells
 FOLLOW, STEER = 0.6, 0.15  # how far a sideways error of one pixel moves the tracker, and turns it in radians
 GAP_TRUST, LOST = 0.6, 0.05  # the trust that survives a step through a gap, and that at which a track ends
 # A dark crack takes a share of the light, so its depth is set against the paint's plus this.
 SHADOW_FLOOR = 0.25
 FAINTEST = 0.004  # one level of 255
+# Ridges are whole multiples of the first, and are sampled at whole multiples of the second. Interpolation is
+# then exact, and so the same in every tile.
+RIDGE_UNIT, SUBPIXEL = 1 / 4096, 1 / 32
+BATCH, WEED_EVERY = 6000, 3  # starts that go together; steps after which the lost tracks are dropped
 
 
 class Crests(NamedTuple):
-    """The pixels on the crests of the suspected lines."""
+    """The deepest pixel of each cell on the crests of the suspected lines."""
 
     rows: np.ndarray
     columns: np.ndarray
-    runs: np.ndarray  # the logarithm of each one's run
+    headings: np.ndarray  # radians from the rows' direction
+    signs: np.ndarray  # 1 on a light line, and -1 on a dark one
 
 
-def measure_runs(paint: np.ndarray, found: Prediction, depth: np.ndarray) -> Crests:
-    """`depth` is the size of the predicted signal."""
-    rows, columns = np.nonzero(
-        (found.damage > SUSPECT_LOGIT) & (depth > CREST_SHARE * cv2.dilate(depth, None))
-    )
-    grey = channel_mean(paint)
+def find_crests(signal: np.ndarray, depth: np.ndarray, suspect: np.ndarray) -> Crests:
+    """`depth` is the size of the predicted `signal`. The sides are even."""
+    crest = depth * (suspect & (depth > CREST_SHARE * cv2.dilate(depth, None)))
+    width = depth.shape[1]
+    down, right = np.divmod(np.flatnonzero(downsample(crest, CELL) > 0), width // CELL)
+    corners, offsets = CELL * (down * width + right), np.array([0, 1, width, width + 1])
+    rows, columns = np.divmod(corners + offsets[crest.take(corners[:, None] + offsets).argmax(1)], width)
+    dy, dx = cv2.Sobel(depth, -1, 0, 1), cv2.Sobel(depth, -1, 1, 0)
+    # A line runs at right angles to the slope of its signal, whose angle the structure tensor doubles.
+    tensor = (gaussian_blur(downsample(part, CELL), HEADING_SIGMA) for part in (2 * dy * dx, dx * dx - dy * dy))
+    headings = 0.5 * np.arctan2(*(part[down, right] for part in tensor)) + np.float32(np.pi / 2)
+    return Crests(rows, columns, headings, np.sign(signal[rows, columns].sum(1)))
+
+
+def find_ridges(grey: np.ndarray) -> np.ndarray:
+    """How far each pixel stands out from its surround, in `RIDGE_UNIT`."""
     surround = gaussian_blur(grey, RIDGE_SIGMAS[1])
     ridge = gaussian_blur(grey, RIDGE_SIGMAS[0]) - surround
-    ridge = np.where(ridge < 0, ridge / (np.abs(surround) + np.float32(SHADOW_FLOOR)), ridge)
-    down, right = cv2.Sobel(depth, -1, 0, 1), cv2.Sobel(depth, -1, 1, 0)
-    # A line runs at right angles to the slope of its signal, whose angle the structure tensor doubles.
-    tensor = (2 * down * right, right * right - down * down)
-    headings = 0.5 * np.arctan2(*(gaussian_blur(part, HEADING_SIGMA)[rows, columns] for part in tensor))
-    signs, runs = np.sign(found.signal[rows, columns].sum(1)), np.zeros_like(ridge)
-    _track(ridge, rows, columns, headings + np.float32(np.pi / 2), signs, runs)
-    return Crests(rows, columns, np.log(runs[rows, columns] + np.float32(FAINTEST)))
+    ridge = np.maximum(ridge, 0) + np.minimum(ridge, 0) / (np.abs(surround) + np.float32(SHADOW_FLOOR))
+    return np.rint(ridge * np.float32(1 / RIDGE_UNIT))
 
 
-@kernel
-def _track(
-    ridge: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
-    headings: np.ndarray,
-    signs: np.ndarray,
-    runs: np.ndarray,
-) -> None:
-    """Raise `runs` along each track. Places are kept relative to the start, so that all tiles round alike."""
-    course, trusts = np.zeros((2 * SHARED_STEPS, 2), np.int64), np.zeros(2 * SHARED_STEPS)
-    for point in range(len(rows)):
-        row, column, sign = rows[point], columns[point], signs[point]
-        run = start = max(sign * ridge[row, column], 0.0) + FAINTEST
-        shared = 0
-        for way in (-1.0, 1.0):
-            down, right = way * np.sin(headings[point]), way * np.cos(headings[point])
-            y, x, trust = 0.0, 0.0, 1.0
-            for step in range(STEPS):
-                y, x = y + STEP * down, x + STEP * right
-                if not (2 <= row + y < len(ridge) - 3 and 2 <= column + x < ridge.shape[1] - 3):
-                    break
-                middle = max(sign * _sample(ridge, row, column, y, x), 0.0)
-                one = max(sign * _sample(ridge, row, column, y + right, x - down), 0.0)
-                other = max(sign * _sample(ridge, row, column, y - right, x + down), 0.0)
-                error = (one - other) / (one + middle + other + 0.3 * start)
-                y, x = y + FOLLOW * error * right, x - FOLLOW * error * down
-                down, right = down + STEER * error * right, right - STEER * error * down
-                length = np.sqrt(down * down + right * right)
-                down, right = down / length, right / length
-                trust *= min(GAP_TRUST + middle / start, 1.0)
-                if trust < LOST:
-                    break
-                run += trust * min(middle, 1.5 * start)
-                if step < SHARED_STEPS:
-                    course[shared, 0], course[shared, 1], trusts[shared] = round(y), round(x), trust
-                    shared += 1
-        runs[row, column] = max(runs[row, column], run)
-        for index in range(shared):
-            i, j = row + course[index, 0], column + course[index, 1]
-            runs[i, j] = max(runs[i, j], run * trusts[index])
+def measure_runs(ridge: np.ndarray, crests: Crests) -> np.ndarray:
+    """The logarithm of the run at each of the crests."""
+    reach = int(STEPS * STEP) // CELL + 1  # room for the courses that leave the window
+    width = ridge.shape[1] // CELL + 2 * reach
+    longest = np.zeros((len(ridge) // CELL + 2 * reach) * width, np.float32)
+
+    def cells(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        return (rows // CELL + reach) * width + columns // CELL + reach
+
+    for first in range(0, len(crests.rows), BATCH):
+        some = Crests(*(part[first : first + BATCH] for part in crests))
+        runs, course = _track(ridge, some)
+        np.maximum.at(longest, cells(some.rows, some.columns), runs)
+        for owners, rows, columns, trusts in course:
+            np.maximum.at(longest, cells(rows, columns), runs[owners] * trusts)
+    return np.log(longest[cells(crests.rows, crests.columns)] * np.float32(RIDGE_UNIT) + np.float32(FAINTEST))
 
 
-@kernel
-def _sample(values: np.ndarray, row: int, column: int, y: float, x: float) -> float:
-    """Bilinear interpolation at an offset from a pixel."""
-    top, left = np.floor(y), np.floor(x)
-    i, j, y, x = row + int(top), column + int(left), y - top, x - left
-    upper = values[i, j] + x * (values[i, j + 1] - values[i, j])
-    return upper + y * (values[i + 1, j] + x * (values[i + 1, j + 1] - values[i + 1, j]) - upper)
+def _track(ridge: np.ndarray, crests: Crests) -> tuple[np.ndarray, list[tuple[np.ndarray, ...]]]:
+    """The run from each start, in `RIDGE_UNIT`, and the start, place and trust of each shared step.
+
+    Places are kept relative to the start, so that all tiles round alike.
+    """
+    count = len(crests.rows)
+    starts = np.maximum(crests.signs * ridge[crests.rows, crests.columns], 0) + np.float32(FAINTEST / RIDGE_UNIT)
+    heading = np.array([np.sin(crests.headings), np.cos(crests.headings)])
+    one_way = np.array([crests.rows, crests.columns, 0 * starts, 0 * starts, *heading, crests.signs, starts], np.float32)
+    state = np.hstack([one_way, one_way])
+    state[4:6, count:] *= -1
+    tracks, trust = np.arange(2 * count), np.ones(2 * count, np.float32)
+    run, runs, course = np.zeros_like(trust), np.zeros_like(trust), []
+    for step in range(STEPS):
+        origin, place, way, sign, start = state[:2], state[2:4], state[4:6], state[6], state[7]
+        place += np.float32(STEP) * way
+        side = np.array([way[1], -way[0]])
+        middle, one, other = np.maximum(sign * _sample(ridge, origin, place, side), 0)
+        side *= (one - other) / (one + middle + other + np.float32(0.3) * start)
+        place += np.float32(FOLLOW) * side
+        way += np.float32(STEER) * side
+        way /= np.sqrt(way[0] * way[0] + way[1] * way[1])
+        trust *= np.minimum(np.float32(GAP_TRUST) + middle / start, 1)
+        trust *= trust >= LOST
+        run += trust * np.minimum(middle, np.float32(1.5) * start)
+        if step < SHARED_STEPS:
+            course.append((tracks % count, *(origin + np.rint(place)).astype(np.int32), trust.copy()))
+        if (step + 1) % WEED_EVERY == 0:
+            runs[tracks], alive = run, np.flatnonzero(trust)
+            if not len(alive):
+                break
+            state, tracks, trust, run = (part.take(alive, -1) for part in (state, tracks, trust, run))
+    return starts + runs[:count] + runs[count:], course
+
+
+def _sample(ridge: np.ndarray, origin: np.ndarray, place: np.ndarray, side: np.ndarray) -> np.ndarray:
+    """Bilinear samples at each place and to both sides of it. Beyond the window they are zero."""
+    points = np.empty((2, 3, place.shape[1]), np.float32)
+    points[:, 0] = np.rint(place * np.float32(1 / SUBPIXEL)) * np.float32(SUBPIXEL) + origin
+    side = np.rint(side * np.float32(1 / SUBPIXEL)) * np.float32(SUBPIXEL)
+    np.add(points[:, 0], side, out=points[:, 1])
+    np.subtract(points[:, 0], side, out=points[:, 2])
+    return cv2.remap(ridge, points[1], points[0], cv2.INTER_LINEAR)

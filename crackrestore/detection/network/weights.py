@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from crackrestore.detection.network.parts import GRID, PARTS
 from crackrestore.errors import CrackRestoreError
 
 MODEL_FORMAT = 2  # format 1 is told only the cracks' width, and still runs
@@ -18,11 +20,12 @@ class Network(NamedTuple):
     session: Any
     digest: str  # of the file. Traits mean something only to the weights that found them
     trait_count: int  # 0 in format 1
+    blanks: dict[str, np.ndarray]  # the smallest inputs, for the parts that are not asked for
 
-    def run(self, output: str, inputs: dict[str, np.ndarray]) -> np.ndarray:
-        """One output for one picture. Neither has a batch axis."""
-        batch = {name: np.ascontiguousarray(part[None], np.float32) for name, part in inputs.items()}
-        return self.session.run([output], batch)[0][0]
+    def run(self, outputs: Sequence[str], inputs: dict[str, np.ndarray]) -> list[np.ndarray]:
+        """Some outputs for one picture. No array has a batch axis."""
+        batch = {name: np.ascontiguousarray(part[None]) for name, part in inputs.items()}
+        return [values[0] for values in self.session.run(list(outputs), self.blanks | batch)]
 
 
 def open_network(model: str | None) -> Network:
@@ -52,5 +55,16 @@ def _load(path: Path, _changed: int) -> Network:
     version = session.get_modelmeta().custom_metadata_map.get("crackrestore_format")
     if version not in map(str, range(1, MODEL_FORMAT + 1)):
         raise CrackRestoreError(f"{path} has model format {version}, not 1 to {MODEL_FORMAT}: {cure}.")
-    sizes = {given.name: given.shape[1] for given in session.get_inputs()}
-    return Network(session, hashlib.sha256(weights).hexdigest()[:16], sizes.get("craquelure", 0))
+    digest = hashlib.sha256(weights).hexdigest()[:16]
+    if version == "1":
+        return Network(session, digest, 0, {})
+    cells = {f"{name}.{given}": cell for name, part in PARTS.items() for given, cell in part.inputs.items()}
+    if {given.name for given in session.get_inputs()} != {*cells, "craquelure"}:
+        raise CrackRestoreError(f"{path} lacks the inputs of model format {version}: {cure}.")
+    blanks = {
+        given.name: np.zeros(
+            [size or GRID // cells[given.name] for size in given.shape], np.uint8 if "uint8" in given.type else np.float32
+        )
+        for given in session.get_inputs()
+    }
+    return Network(session, digest, blanks["craquelure"].size, blanks)

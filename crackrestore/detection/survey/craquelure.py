@@ -9,65 +9,81 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crackrestore.detection.network import lines, model, tracking
+from crackrestore.detection.network import model
+from crackrestore.detection.network.lines import Lines
+from crackrestore.detection.network.prediction import Condition, Reading
 from crackrestore.detection.network.weights import Network
 from crackrestore.detection.survey.appearance import half_depth, mean_width, measure_appearance
 from crackrestore.detection.survey.evidence import evidence
+from crackrestore.detection.survey.selection import BEST_WIDTH
+from crackrestore.geometry import Box
 from crackrestore.imaging import channel_mean, dilate, downsample, gaussian_blur
 from crackrestore.recipe.parameters import Craquelure, Octave
 
 FACTORS = (1, 2, 4, 8)  # the network lifts cracks up to about 8 px wide, so these reach 60 px
 # The first octave that is sieved, and the widest line, in its pixels, that goes.
 SIEVED_FROM, HAIRLINE = 4, 0.5
-WIDE, MORE_DENSITY = 4.5, 1.3  # pixels; and how much denser the hairlines must be than what was first found
+MORE_DENSITY = 1.3  # how much denser the hairlines must be than what was first found
 # Of damage along a sure crack, and of the crack itself without its borders.
 SURE_LOGIT, CORE_LOGIT = 1.0, -1.5
 # Few cracks run further than the second quantile. Where ropes were mistaken for cracks they may set that
 # quantile themselves, so it may exceed the first by no more than the margin.
-RUN_QUANTILES, RUN_MARGIN, MIN_RUNS = (0.75, 0.9), 0.5, 50
+RUN_QUANTILES, RUN_MARGIN, MIN_RUNS = (0.75, 0.9), 0.5, 20
 PASSAGE_SIGMA = 20.0  # cells: a passage is about as large as the crops that the network was trained on
 SIGNIFICANT_DIGITS = 4
 
 
 class Window(NamedTuple):
-    """Toned paint at one octave, with sides that are multiples of `model.GRID`."""
+    """Toned paint at one octave, with sides that are multiples of the network's grid."""
 
     paint: np.ndarray
     painted: np.ndarray  # bool: False on a backdrop, and where the picture is transparent
+
+
+class _Read(NamedTuple):
+    """A `Window`, and what the network's first half has seen of it."""
+
+    paint: np.ndarray
+    painted: np.ndarray
+    reading: Reading
 
 
 def describe_craquelure(
     network: Network, windows_at: Callable[[int, bool], Sequence[Window]], px_per_mm: float | None
 ) -> Craquelure:
     """`windows_at(factor, sieved)` gives a sample, which is empty if the panel is too small for it."""
-    full_size = windows_at(1, False)
+
+    def read(factor: int, sieved: bool) -> list[_Read]:
+        return [_Read(*each, model.read(network, each.paint)) for each in windows_at(factor, sieved)]
+
+    full_size = read(1, False)
     found = Craquelure(model=network.digest, octaves=[_survey(network, full_size, 1)], px_per_mm=px_per_mm)
     for factor in FACTORS[1:]:
         sieved = _needs_sieve(found, factor)
-        if windows := windows_at(factor, sieved):
+        if windows := read(factor, sieved):
             octave = _survey(network, windows, factor).model_copy(update={"sieved": sieved})
             found = found.model_copy(update={"octaves": [*found.octaves, octave]})
     return _with_hairlines(network, full_size, found)
 
 
-def _with_hairlines(network: Network, windows: Sequence[Window], found: Craquelure) -> Craquelure:
+def _with_hairlines(network: Network, windows: Sequence[_Read], found: Craquelure) -> Craquelure:
     """Wide cracks set the traits at full size too, and hide any hairlines. So look again between them."""
     first, *coarser = found.octaves
-    if not any(octave.width > WIDE and evidence(found, octave) > 0 for octave in coarser):
+    if not any(octave.width > BEST_WIDTH and evidence(found, octave) > 0 for octave in coarser):
         return found
     second = _survey(network, [_between_wide_lines(window) for window in windows], 1)
     if (
         second.density < MORE_DENSITY * first.density
-        or second.width > WIDE / 2
+        or second.width > BEST_WIDTH / 2
         or evidence(found, second) <= 0
     ):
         return found
     return found.model_copy(update={"octaves": [second, *coarser]})
 
 
-def _between_wide_lines(window: Window) -> Window:
+def _between_wide_lines(window: _Read) -> _Read:
     grey = channel_mean(window.paint)
-    lines = dilate(np.abs(gaussian_blur(grey, WIDE / 2) - gaussian_blur(grey, 2 * WIDE)), model.TRAIT_CELL)
+    lines = dilate(np.abs(gaussian_blur(grey, BEST_WIDTH / 2) - gaussian_blur(grey, 2 * BEST_WIDTH)), model.TRAIT_CELL)
     return window._replace(painted=window.painted & (lines <= np.median(lines)))
 
 
@@ -78,9 +94,9 @@ def _needs_sieve(finer: Craquelure, factor: int) -> bool:
     return factor >= SIEVED_FROM and not follows_up
 
 
-def _survey(network: Network, windows: Sequence[Window], factor: int) -> Octave:
+def _survey(network: Network, windows: Sequence[_Read], factor: int) -> Octave:
     overall, traits = _mean_traits(network, windows)
-    depths, signals, runs = zip(*(_find(network, window, traits) for window in windows), strict=True)
+    depths, signals, runs = zip(*(_find(window, traits) for window in windows), strict=True)
     area, width = max(sum(int(window.painted.sum()) for window in windows), 1), mean_width(depths)
     length = float(sum(half_depth(depth).sum() for depth in depths) / max(width, 1))
     return Octave(
@@ -96,15 +112,16 @@ def _survey(network: Network, windows: Sequence[Window], factor: int) -> Octave:
     )
 
 
-def _find(network: Network, window: Window, traits: list[float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _find(window: _Read, traits: list[float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The depth of the sure cracks, the signal of all cracks, and the runs of the sure ones."""
-    found = model.predict(network, window.paint, model.Condition(traits))
-    damage = lines.decide_on_lines(window.paint, found, None).damage
+    found = window.reading.predict(Condition(traits), Box.of(window.paint.shape))
+    suspects = Lines(channel_mean(window.paint), found)
+    damage = suspects.decide(None)
     sure = (damage > SURE_LOGIT) & window.painted
-    depth = channel_mean(np.abs(found.signal))
-    rows, columns, runs = tracking.measure_runs(window.paint, found, depth)
-    on_line = (found.core > CORE_LOGIT) & dilate(sure, 1)
-    return depth * on_line, found.signal * (damage > 0)[..., None], runs[sure[rows, columns]]
+    depth = channel_mean(np.abs(found.signal)) * ((found.core > CORE_LOGIT) & dilate(sure, 1))
+    on_sure = sure[suspects.crests.rows, suspects.crests.columns]
+    runs = suspects.runs[on_sure] if on_sure.any() else np.zeros(0, np.float32)
+    return depth, found.signal * (damage > 0)[..., None], runs
 
 
 def _longest_run(runs: np.ndarray) -> float | None:
@@ -114,16 +131,13 @@ def _longest_run(runs: np.ndarray) -> float | None:
     return _round(min(long, usual + RUN_MARGIN))
 
 
-def _mean_traits(network: Network, windows: Sequence[Window]) -> tuple[list[float], list[float]]:
+def _mean_traits(network: Network, windows: Sequence[_Read]) -> tuple[list[float], list[float]]:
     """The mean over the whole sample, and one in which the passages with the surest cracks count most."""
     if not network.trait_count:
         return [], []
     sums, cells = np.zeros((2, network.trait_count)), np.full((2, 1), 1e-12)
-    for paint, painted in windows:
-        traits, inside = (
-            model.find_traits(network, paint),
-            downsample(painted.astype(np.float32), model.TRAIT_CELL),
-        )
+    for _, painted, reading in windows:
+        traits, inside = reading.traits(), downsample(painted.astype(np.float32), model.TRAIT_CELL)
         weights = np.array([inside, inside * gaussian_blur(traits[model.SURE_TRAIT], PASSAGE_SIGMA)])
         sums += (traits * weights[:, None]).sum((2, 3))
         cells += weights.sum((1, 2))[:, None]
