@@ -1,47 +1,69 @@
 """The one decorator for compiled kernels.
 
 Kernels release the interpreter lock and are never parallel themselves: one pool of tile threads runs them.
-numba keeps its cache beside the source or, where that is read-only, in the user's cache folder.
+numba is imported when the first kernel is used. The default detector and its lift use none, so a picture
+with nothing to fill is restored without it.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, update_wrapper
+from types import ModuleType
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-
-class _ForgivingCache(FunctionCache):
-    """A cache only saves time, so one that a power cut has torn or that cannot be written stops nothing."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # Unpickling broken data raises errors of every kind.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):  # Saving reads the index too.
-            super().save_overload(sig, data)
+_turn = threading.RLock()
+_listeners: list[Callable[[bool], None]] = []
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    with suppress(RuntimeError):  # No folder can be written, so every run compiles.
-        compiled._cache = _ForgivingCache(function)  # What `cache=True` does, with numba's own class.
-    return cast(Function, compiled)
+@contextmanager
+def on_compiling(listener: Callable[[bool], None]) -> Iterator[None]:
+    """Meanwhile `listener(cached)` hears of each kernel that is compiled, and whether it can be kept."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
+@cache
+def _compiler() -> ModuleType:
+    from crackrestore import _compiler
+
+    _compiler.announce_to(_listeners)
+    return _compiler
+
+
+class _Kernel:
+    """Stands for numba's dispatcher, both to Python and to the kernels that call it."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._options = function, options
+        self._made: Any = None
+
+    @property
+    def _dispatcher(self) -> Any:
+        with _turn:
+            if self._made is None:
+                self._made = _compiler().make_dispatcher(self.py_func, **self._options)
+        return self._made
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return (self._made or self._dispatcher)(*arguments, **keywords)
 
 
 def kernel(function: Function) -> Function:
     """Compile with strict floating-point arithmetic."""
-    return _compile(function)
+    return cast(Function, _Kernel(function))
 
 
 def summing_kernel(function: Function) -> Function:
     """Compile a kernel whose sums may be reordered, so that they vectorise. NaN and infinity still work."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return cast(Function, _Kernel(function, fastmath={"reassoc", "contract", "nsz"}))

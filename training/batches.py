@@ -5,9 +5,10 @@ from collections import deque
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import avg_pool2d
 
 from crackrestore.detection.network.features import CONTEXT_STEP
-from training.examples import SIDE, Material, example
+from training.examples import SIDE, SIGNAL, Material, example
 
 # Examples in a batch, and their side. Many small crops teach more in the same time; a few large ones teach
 # the network to use its whole field of view, and a description taken from a larger sample.
@@ -36,9 +37,11 @@ class Batches:
         return [(stack.transpose(2, 3) if turned else stack).contiguous() for stack in stacks]
 
     def sample(self) -> list[Tensor]:
-        """Crops of the latest examples, to quantise the network by."""
+        """Crops to quantise the network by. A quarter hold the widest cracks, which need most range."""
         rng, (count, side) = np.random.default_rng(self.seed), SAMPLE
-        chosen = [_crop(rng, *each, side) for each in list(self.pool)[-count:]]
+        crops = [_crop(rng, *each, side) for each in self.pool]
+        widest = sorted(crops, key=lambda crop: -float(avg_pool2d(crop[0][SIGNAL].float(), 8).abs().max()))
+        chosen = widest[: count // 4] + crops[: count - count // 4]
         return [torch.stack(part) for part in zip(*chosen, strict=True)]
 
 

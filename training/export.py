@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from crackrestore.detection.network import parts
-from crackrestore.detection.network.parts import Scale
+from crackrestore.detection.network.parts import MIDDLE_BYTE, Scale
 from crackrestore.detection.network.weights import MODEL_FORMAT
 from training.network import OUTPUTS, SUMS, LiftNet, Residual, excess_of, strength_of
 from training.quantisation import CONTRIB, Bytes, Graph, to_bytes
@@ -21,20 +21,21 @@ from training.quantisation import CONTRIB, Bytes, Graph, to_bytes
 OPSET, IR_VERSION = 17, 8
 KEPT = "network."  # the prefix of the weights that no operator reads
 SIGNAL_OUTPUTS, LOGIT_OUTPUTS = (0, 1, 2, 6), (3, 4, 5, 5)  # of the network's seven
-MIDDLE_BYTE = 128
 
 
 @torch.no_grad()
 def export(network: LiftNet, detail: Tensor, context: Tensor, path: Path) -> None:
     """`detail` and `context` are a sample of examples, by which the layers are quantised."""
     writer = _Writer(network)
-    fine, middle = writer.stem(detail, functional.pad(context, (0, 0, 0, 0, 0, 1)))
+    fine, middle = writer.stem(detail, context)
     coarse, far = writer.encoder(middle)
     strength = strength_of(detail)
     craquelure = writer.survey(coarse, far, strength).mean((2, 3))
     writer.condition(craquelure)
     writer.head(fine, middle, writer.decoder(coarse, far, strength), strength)
-    kept = [numpy_helper.from_array(value.numpy(), KEPT + name) for name, value in network.state_dict().items()]
+    kept = [
+        numpy_helper.from_array(value.numpy(), KEPT + name) for name, value in network.state_dict().items()
+    ]
     graph = helper.make_graph(writer.nodes, "lift", writer.inputs, writer.outputs, writer.constants + kept)
     opsets = [helper.make_opsetid("", OPSET), helper.make_opsetid(CONTRIB, 1)]
     model = helper.make_model(graph, opset_imports=opsets, ir_version=IR_VERSION)
@@ -44,8 +45,12 @@ def export(network: LiftNet, detail: Tensor, context: Tensor, path: Path) -> Non
 
 def read_onnx(path: Path) -> dict[str, Tensor]:
     """The weights in a lift.onnx of any format."""
-    stored = {each.name: torch.tensor(numpy_helper.to_array(each)) for each in onnx.load(path).graph.initializer}
-    return {name.removeprefix(KEPT): value for name, value in stored.items() if name.startswith(KEPT)} or stored
+    stored = {
+        each.name: torch.tensor(numpy_helper.to_array(each)) for each in onnx.load(path).graph.initializer
+    }
+    return {
+        name.removeprefix(KEPT): value for name, value in stored.items() if name.startswith(KEPT)
+    } or stored
 
 
 class _Function(nn.Module):
@@ -68,10 +73,17 @@ class _Writer(Graph):
         self.told: dict[str, Tensor] = {}  # what follows from the craquelure, by its name in the graph
 
     def stem(self, detail: Tensor, context: Tensor) -> tuple[Bytes, Bytes]:
-        net = self.network
-        fine = self._first_layer("detail", detail, parts.DETAIL_SCALES, net.fine[0], relu=True)
+        net, first, cells = (
+            self.network,
+            self.network.fine[0],
+            _in_cells(functional.pad(detail, (1, 1, 1, 1))),
+        )
+        fine = self._first_layer(
+            "detail", cells, _in_cells(first.weight), first.bias, 4 * parts.DETAIL_SCALES
+        )
         fine = self._layer(fine, net.fine[2])
-        around = self._first_layer("context", context, parts.CONTEXT_SCALES, net.context, relu=False)
+        context, weight = (functional.pad(each, (0, 0, 0, 0, 0, 1)) for each in (context, net.context.weight))
+        around = self._first_layer("context", context, weight, net.context.bias, parts.CONTEXT_SCALES)
         middle = self._layer(self.add(self._layer(fine, net.to_middle), around, relu=True), net.middle)
         return self._give("fine", fine), self._give("middle", middle)
 
@@ -88,7 +100,10 @@ class _Writer(Graph):
         def traits(seen: Tensor, strength: Tensor) -> Tensor:
             return net.survey(seen.permute(0, 3, 1, 2), strength.permute(0, 3, 1, 2))[0]
 
-        inputs = {seen: _last(joined.sample), self._declare("survey.strength", 1, TensorProto.FLOAT): _last(strength)}
+        inputs = {
+            seen: _last(joined.sample),
+            self._declare("survey.strength", 1, TensorProto.FLOAT): _last(strength),
+        }
         self.outputs.append(helper.make_tensor_value_info("traits", TensorProto.FLOAT, None))
         return self._trace(traits, inputs, ["traits"])[0]
 
@@ -124,7 +139,9 @@ class _Writer(Graph):
         weight = layer.weight.clone()
         if isinstance(layer, Residual):
             weight[:, :, 1, 1] += torch.eye(len(weight))
-        return self.convolve(given, weight, layer.bias, layer.stride[0], relu=relu or isinstance(layer, Residual))
+        return self.convolve(
+            given, weight, layer.bias, layer.stride[0], relu=relu or isinstance(layer, Residual)
+        )
 
     def _layers(self, given: Bytes, layers: nn.Sequential) -> Bytes:
         for layer, following in zip(layers, [*layers[1:], None], strict=True):
@@ -132,45 +149,60 @@ class _Writer(Graph):
                 given = self._layer(given, layer, relu=isinstance(following, nn.ReLU))
         return given
 
-    def _first_layer(self, name: str, values: Tensor, scales: tuple[Scale, ...], layer: Any, *, relu: bool) -> Bytes:
+    def _first_layer(
+        self, name: str, values: Tensor, weight: Tensor, bias: Tensor, scales: tuple[Scale, ...]
+    ) -> Bytes:
         """Each plane has its own step, which goes into the weights."""
         steps = torch.tensor([scale.step for scale in scales])[:, None, None]
         given = to_bytes(self._declare(f"stem.{name}", len(scales)), values / steps, 1.0, MIDDLE_BYTE)
-        weight = functional.pad(layer.weight, (0, 0, 0, 0, 0, len(scales) - layer.in_channels)) * steps
-        return self.convolve(given, weight, layer.bias, layer.stride[0], relu=relu)
+        return self.convolve(given, weight * steps, bias, relu=name == "detail")
 
-    def _last_layer(self, name: str, given: Bytes, outputs: tuple[int, ...], scales: tuple[Scale, ...]) -> None:
+    def _last_layer(
+        self, name: str, given: Bytes, outputs: tuple[int, ...], scales: tuple[Scale, ...]
+    ) -> None:
         order = torch.arange(4 * OUTPUTS).reshape(OUTPUTS, 4)[list(outputs)].T.flatten()
         steps, zeros = torch.tensor(scales).repeat(4, 1).T
         weight, bias = self.network.head.weight[order], self.network.head.bias[order]
-        self._give(name, self.convolve(given, weight / steps[:, None, None, None], bias / steps + zeros, scale=(1.0, 0)))
+        self._give(
+            name,
+            self.convolve(given, weight / steps[:, None, None, None], bias / steps + zeros, scale=(1.0, 0)),
+        )
 
     def _modulate(self, given: Bytes, level: int) -> Bytes:
         gain, shift = f"gain{level}", f"shift{level}"
         name = self.node("Add", self.node("Mul", self.to_floats(given), gain), shift)
-        return self.from_floats(name, (_last(given.sample) * self.told[gain] + self.told[shift]).permute(0, 3, 1, 2))
+        return self.from_floats(
+            name, (_last(given.sample) * self.told[gain] + self.told[shift]).permute(0, 3, 1, 2)
+        )
 
     def _excess(self, part: str, strength: Tensor, layer: Any, pool: int) -> Bytes:
         def excess(strength: Tensor, usual: Tensor) -> Tensor:
             planes = excess_of(functional.max_pool2d(strength.permute(0, 3, 1, 2), pool), usual)
             return _last(planes.repeat(1, 2, 1, 1))  # the integer kernels take channels in fours
 
-        inputs = {self._declare(f"{part}.strength", 1, TensorProto.FLOAT): _last(strength), "usual": self.told["usual"]}
+        inputs = {
+            self._declare(f"{part}.strength", 1, TensorProto.FLOAT): _last(strength),
+            "usual": self.told["usual"],
+        }
         (values,) = self._trace(excess, inputs, [f"{part}.excess"])
         given = self.from_floats(f"{part}.excess", values.permute(0, 3, 1, 2))
         return self.convolve(given, layer.weight.repeat(1, 2, 1, 1) / 2, layer.bias)
 
-    def _trace(self, function: Callable[..., Any], inputs: dict[str, Tensor], outputs: list[str]) -> tuple[Tensor, ...]:
+    def _trace(
+        self, function: Callable[..., Any], inputs: dict[str, Tensor], outputs: list[str]
+    ) -> tuple[Tensor, ...]:
         """Add a piece in floating point, as PyTorch exports it. Gives its outputs for the sample."""
         axes = {name: {1: "rows", 2: "columns"} for name, value in inputs.items() if value.ndim == 4}
         buffer, first = io.BytesIO(), tuple(value[:1] for value in inputs.values())
         with warnings.catch_warnings(action="ignore"):
             torch.onnx.export(
-                _Function(self.network, function), first, buffer, input_names=list(inputs), output_names=outputs,
-                dynamic_axes=axes, opset_version=OPSET, dynamo=False,
+                _Function(self.network, function), first, buffer, input_names=list(inputs),
+                output_names=outputs, dynamic_axes=axes, opset_version=OPSET, dynamo=False,
             )  # fmt: skip
         piece = onnx.load_from_string(buffer.getvalue()).graph
-        piece = onnx.compose.add_prefix_graph(piece, f"{outputs[0]}/", rename_inputs=False, rename_outputs=False)
+        piece = onnx.compose.add_prefix_graph(
+            piece, f"{outputs[0]}/", rename_inputs=False, rename_outputs=False
+        )
         self.nodes += piece.node
         self.constants += piece.initializer
         values = function(*inputs.values())
@@ -186,6 +218,11 @@ class _Writer(Graph):
     def _give(self, name: str, given: Bytes) -> Bytes:
         self.outputs.append(helper.make_tensor_value_info(name, TensorProto.UINT8, None))
         return given._replace(name=self.node("Identity", given.name, name=name))
+
+
+def _in_cells(planes: Tensor) -> Tensor:
+    """Half the size, with the channels of 2 x 2 pixels one after the other."""
+    return functional.pixel_unshuffle(planes, 2).unflatten(1, (-1, 4)).transpose(1, 2).flatten(1, 2)
 
 
 def _last(planes: Tensor) -> Tensor:

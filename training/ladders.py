@@ -34,7 +34,9 @@ def _draw(rng: Generator, side: int, spacing: float) -> np.ndarray:
     count, knots = int(span / spacing), int(span / spacing)
     across = np.cumsum(rng.gamma(9, spacing / 9, count))[:, None] + np.zeros(knots)
     sway = cv2.GaussianBlur(rng.standard_normal((count, knots)), (9, 1), 1.5)
-    across += spacing * (rng.uniform(0.15, 0.5) * sway + rng.uniform(0.02, 0.12) * rng.normal(size=sway.shape))
+    across += spacing * (
+        rng.uniform(0.15, 0.5) * sway + rng.uniform(0.02, 0.12) * rng.normal(size=sway.shape)
+    )
     along = spacing * (np.arange(knots) + rng.uniform(-0.4, 0.4, sway.shape))
     angle = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.04 if rng.random() < 0.8 else 0.5)
     points = (across + 1j * along - span / 2 * (1 + 1j)) * np.exp(1j * angle) + side / 2 * (1 + 1j)

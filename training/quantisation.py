@@ -14,7 +14,7 @@ from torch import Tensor
 from torch.nn import functional
 
 LEVELS = 255
-CLIPPED_SHARES = (1.0, 0.85, 0.7, 0.6, 0.5, 0.4, 0.3)  # of a tensor's range, of which the best is taken
+HEADROOM = 1.1  # over the range in the sample. To clip the range instead leaves ghosts of wide cracks
 # Without VNNI, a processor adds pairs of products in 16 bits, which overflow unless two weights of one sign
 # come to no more than this. Within it, processors with and without VNNI give the same integers.
 MAX_PAIR = 128
@@ -36,17 +36,15 @@ def to_bytes(name: str, values: Tensor, step: float, zero: int) -> Bytes:
 
 
 def choose_scale(values: Tensor) -> tuple[float, int]:
-    """The step and the zero that give the least squared error."""
+    """The step and the zero."""
     low, high = min(float(values.min()), 0.0), max(float(values.max()), 1e-6)
-    some = values.flatten()[::7]
-    scales = [((high - low) * share / LEVELS, round(-low / (high - low) * LEVELS)) for share in CLIPPED_SHARES]
-    return min(scales, key=lambda scale: float((to_bytes("", some, *scale).sample - some).square().mean()))
+    return HEADROOM * (high - low) / LEVELS, round(-low / (high - low) * LEVELS)
 
 
 def round_weights(weights: Tensor, patches: Tensor) -> tuple[Tensor, Tensor]:
     """Integers and steps for weights (outputs, inputs), given a sample of inputs (count, inputs).
 
-    Each rounding error is made up for by the weights that are still to be rounded (GPTQ; Frantar et al. 2023).
+    Each rounding error is made up for by the weights not yet rounded (GPTQ; Frantar et al. 2023).
     """
     pairs = [(sign * weights).clamp(min=0).topk(2).values.sum(1) for sign in (1, -1)]
     steps = torch.maximum(*pairs).clamp(min=1e-4) / (MAX_PAIR - 2)
@@ -107,15 +105,17 @@ class Graph:
         relu: bool = False,
         scale: tuple[float, int] | None = None,
     ) -> Bytes:
-        """The padding is the one that divides the size by the stride. Clipping at zero stands for a ReLU."""
+        """A kernel of odd size keeps the size of the picture. Clipping at zero stands for a ReLU."""
         side = weight.shape[-1]
-        padding = (side - stride) // 2
+        padding = (side - 1) // 2
         patches = functional.unfold(given.sample, side, 1, padding, stride).transpose(1, 2).flatten(0, 1)
         patches = patches[:: len(patches) // MAX_PATCHES | 1]
         whole, steps = round_weights(weight.flatten(1), patches)
         rounded, unit = whole * steps[:, None], steps * given.step
         whole_bias = ((bias + (weight.flatten(1) - rounded) @ patches.mean(0)) / unit).round()
-        values = functional.conv2d(given.sample, rounded.reshape(weight.shape), whole_bias * unit, stride, padding)
+        values = functional.conv2d(
+            given.sample, rounded.reshape(weight.shape), whole_bias * unit, stride, padding
+        )
         result = to_bytes("", values, *(scale or choose_scale(values.relu() if relu else values)))
         name = self.node(
             "QLinearConv",
@@ -139,11 +139,13 @@ class Graph:
         return result._replace(name=self.node("QLinearAdd", *operands, domain=CONTRIB))
 
     def add_doubled(self, large: Bytes, small: Bytes, *, relu: bool = False) -> Bytes:
-        """Add `small`, enlarged twice. Its rows are repeated by broadcasting, which is quicker than Resize."""
+        """Add `small`, enlarged twice. Its rows are repeated by broadcasting, since Resize is slow."""
         twice = self.reshape(self.node("Concat", small.name, small.name, axis=3), (1, 0, 1, -1))
         shape = self.node("Shape", large.name)
         rows = self.node("Div", self.node("Shape", large.name, end=2), np.array([1, 2], np.int64))
-        pairs = self.node("Reshape", large.name, self.node("Concat", rows, np.array([2, -1], np.int64), axis=0))
+        pairs = self.node(
+            "Reshape", large.name, self.node("Concat", rows, np.array([2, -1], np.int64), axis=0)
+        )
         doubled = functional.interpolate(small.sample, scale_factor=2.0)
         total = self.add(large._replace(name=pairs), small._replace(name=twice, sample=doubled), relu=relu)
         return total._replace(name=self.node("Reshape", total.name, shape))

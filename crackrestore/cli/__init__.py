@@ -1,5 +1,7 @@
 """The command line. Commands import what is heavy inside their bodies, so that help comes at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -56,6 +58,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A Windows pipe cannot encode every file name.
             stream.reconfigure(errors="backslashreplace")
+    # Loading the libraries makes many objects and no garbage. To search them, at exit too, only takes time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     sys.exit(_status(arguments))
 
 

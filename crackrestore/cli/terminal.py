@@ -3,9 +3,11 @@
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+from crackrestore._jit import on_compiling
 
 LOG_SECONDS = 30  # Between progress lines where there is no terminal to draw a bar on.
 
@@ -65,7 +67,7 @@ def progress_bar(label: str, *, quiet: bool = False) -> Iterator[Meter]:
     if quiet:
         yield Meter(label, quiet=True)
     elif not sys.stderr.isatty():
-        with _on_compiling(_compile_notice):
+        with on_compiling(_compile_notice):
             yield Meter(label)
     else:
         from rich.console import Console
@@ -83,7 +85,7 @@ def progress_bar(label: str, *, quiet: bool = False) -> Iterator[Meter]:
             redirect_stdout=False,
             refresh_per_second=4,
         )
-        with bar, _on_compiling(_compile_notice):
+        with bar, on_compiling(_compile_notice):
             yield Meter(label, bar)
 
 
@@ -97,21 +99,3 @@ def _compile_notice(cached: bool) -> None:
             if cached
             else "Compiling kernels, with nowhere to keep them. Set NUMBA_CACHE_DIR to a writable folder."
         )
-
-
-@contextmanager
-def _on_compiling(notice: Callable[[bool], None]) -> Iterator[None]:
-    """numba announces real compilations alone, not loads from its cache."""
-    from numba.core import event
-
-    class Listener(event.Listener):
-        def on_start(self, started: Any) -> None:
-            kernel = started.data["dispatcher"]
-            if kernel.py_func.__module__.startswith("crackrestore."):
-                notice(kernel.stats.cache_path is not None)
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield

@@ -9,9 +9,7 @@ from crackrestore.imaging import dilate, upsample
 from crackrestore.recipe import Recipe
 
 
-def combined_scores(
-    responses: DetectorResponses, recipe: Recipe, voters: tuple[str, ...]
-) -> Scores:
+def combined_scores(responses: DetectorResponses, recipe: Recipe, voters: tuple[str, ...]) -> Scores:
     """The classical detectors run only where there are verdicts to obey."""
     learned = network_scores(responses)
     if not recipe.clusters:

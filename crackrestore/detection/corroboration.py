@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from crackrestore.detection.responses import DetectorResponses
 from crackrestore.detection.scores import Scores, promote
@@ -185,7 +185,7 @@ def _independence(
 def _histogram(echo: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Smoothed shares, at the knots."""
     bins = np.rint(np.interp(echo, KNOTS, np.arange(len(KNOTS)))).astype(int)
-    return ndimage.gaussian_filter1d(np.bincount(bins, weights, len(KNOTS)), 1.0) / weights.sum()
+    return scipy.ndimage.gaussian_filter1d(np.bincount(bins, weights, len(KNOTS)), 1.0) / weights.sum()
 
 
 def apply_votes(responses: DetectorResponses, scores: Scores, votes: Sequence[tuple[Vote, View]]) -> Scores:

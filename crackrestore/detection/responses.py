@@ -11,8 +11,8 @@ from crackrestore.detection.classical.oriented import oriented_filters
 from crackrestore.detection.classical.segments import CELL, Segments
 from crackrestore.detection.classical.tophat import tophat
 from crackrestore.detection.classical.voting import segment_by_vote
-from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.network.octaves import Look, OctaveReader, predict_octaves
+from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.network.weights import open_network
 from crackrestore.detection.tone import apply_tone
 from crackrestore.geometry import Box
@@ -57,7 +57,9 @@ class DetectorResponses:
 
     @cached_property
     def network(self) -> Prediction:
-        return predict_octaves(open_network(self.model), self.looks, self._read_octave, self.window, self.toned)
+        return predict_octaves(
+            open_network(self.model), self.looks, self._read_octave, self.window, self.toned
+        )
 
     # The rest is at the classical detectors' reduced size.
 

@@ -7,8 +7,7 @@ sound paint at its two ends, and rolled back into the loss. Any method can then 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import KDTree
+import scipy
 
 from crackrestore.errors import CrackRestoreError
 
@@ -46,7 +45,7 @@ def continue_guide(
     curve = _snap(curve, _unroll(paint, mask, curve, half + _SLACK))
     strip = _unroll(paint, mask, curve, half)
     places, normals = np.argwhere(wanted), _normals(curve)
-    nearest = KDTree(curve).query(places)[1]
+    nearest = scipy.spatial.KDTree(curve).query(places)[1]
     (down, right), (normal_down, normal_right) = (places - curve[nearest]).T, normals[nearest].T
     across, along = (
         down * normal_down + right * normal_right,
@@ -80,7 +79,7 @@ def _resample(points: np.ndarray) -> np.ndarray:
     points = np.vstack([first, points, last])
     lengths = np.r_[0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()]
     curve = np.column_stack([np.interp(np.arange(lengths[-1]), lengths, axis) for axis in points.T])
-    return ndimage.gaussian_filter1d(curve, _ROUNDING, axis=0, mode="nearest")
+    return scipy.ndimage.gaussian_filter1d(curve, _ROUNDING, axis=0, mode="nearest")
 
 
 def _normals(curve: np.ndarray) -> np.ndarray:
@@ -90,15 +89,17 @@ def _normals(curve: np.ndarray) -> np.ndarray:
 
 def _sample(layers: np.ndarray, places: np.ndarray) -> np.ndarray:
     planes = np.moveaxis(layers, -1, 0)
-    return np.stack([ndimage.map_coordinates(plane, places, order=1, mode="nearest") for plane in planes], -1)
+    return np.stack(
+        [scipy.ndimage.map_coordinates(plane, places, order=1, mode="nearest") for plane in planes], -1
+    )
 
 
 def _unroll(paint: np.ndarray, mask: np.ndarray, curve: np.ndarray, half: int) -> _Strip:
     places = np.moveaxis(curve + np.arange(-half, half + 1)[:, None, None] * _normals(curve), -1, 0)
-    sound = ndimage.map_coordinates((~mask).astype(np.float32), places, order=1) > _SOUND
+    sound = scipy.ndimage.map_coordinates((~mask).astype(np.float32), places, order=1) > _SOUND
     weights = sound[..., None].astype(np.float32)
     values = _sample(paint, places) * weights
-    total, weight = (ndimage.gaussian_filter1d(each, _TONE_SIGMA, axis=1) for each in (values, weights))
+    total, weight = (scipy.ndimage.gaussian_filter1d(each, _TONE_SIGMA, axis=1) for each in (values, weights))
     tone, columns = total / np.maximum(weight, 1e-9), np.arange(len(curve))
     before = np.maximum.accumulate(np.where(sound, columns, -1), axis=1)
     after = np.minimum.accumulate(np.where(sound, columns, len(curve))[:, ::-1], axis=1)[:, ::-1]

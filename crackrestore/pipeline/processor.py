@@ -52,7 +52,9 @@ def read_responses(panel: Raster, recipe: Recipe, window: Box, *, exact: bool = 
         return paint, Box(*(side // look.factor for side in around))
 
     paint, looks = read_window(panel, window, calibration), network_looks(recipe)
-    return DetectorResponses(paint, window, calibration, crack_width(recipe), recipe.settings.model, looks, read)
+    return DetectorResponses(
+        paint, window, calibration, crack_width(recipe), recipe.settings.model, looks, read
+    )
 
 
 @dataclass

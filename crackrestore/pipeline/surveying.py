@@ -34,9 +34,7 @@ def survey_by_filters(sampler: Sampler, panel: Raster, calibration: Calibration)
     def windows_at(factor: int) -> list[np.ndarray]:
         if min(sampler.bounds.shape) < classical_width.MIN_SIDES[factor]:
             return []
-        boxes = sampler.boxes(
-            classical_width.SIDE * factor, classical_width.WINDOWS, None, GRID * factor
-        )
+        boxes = sampler.boxes(classical_width.SIDE * factor, classical_width.WINDOWS, None, GRID * factor)
         return [read_octave(panel, box, factor, calibration) for box in boxes]
 
     return classical_width.estimate_width(windows_at)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy import special
+import scipy
 
 from crackrestore.errors import CrackRestoreError
 from crackrestore.geometry import Raster
@@ -82,7 +82,9 @@ def _evidence(warp: Warp, matches: Matches) -> float:
     if agreeing < 1:
         return 0.0
     chance = np.pi * _AGREEMENT**2 / (2 * RADIUS - 1) ** 2
-    return float(-np.log10(special.bdtrc(agreeing - 1, len(matches.panel) - _FREE_MATCHES, chance) + 1e-300))
+    return float(
+        -np.log10(scipy.special.bdtrc(agreeing - 1, len(matches.panel) - _FREE_MATCHES, chance) + 1e-300)
+    )
 
 
 def _confirm(panel: Pyramid, other: Pyramid, warp: Warp) -> Warp | None:

@@ -1,7 +1,7 @@
 """Fits a warp to matches of which many are wrong. Misfits are in panel pixels."""
 
 import numpy as np
-from scipy import linalg, sparse
+import scipy
 
 from crackrestore.registration.matching import Matches
 from crackrestore.registration.spline import SUPPORT, Lattice
@@ -66,11 +66,11 @@ def _fit_displacement(
     matches: Matches, offsets: np.ndarray, weights: np.ndarray, lattice: Lattice
 ) -> tuple[np.ndarray, np.ndarray]:
     """The nodes' shifts, as stiff as best predicts held-out matches, and the misfits of those."""
-    both, count = sparse.eye_array(2), len(offsets)
-    basis, band = sparse.kron(lattice.basis(matches.panel), both, "csr"), 2 * SUPPORT * lattice.shape[1]
-    plate = lattice.bending() + sparse.eye_array(basis.shape[1] // 2) / _REACH**4
+    both, count = scipy.sparse.eye_array(2), len(offsets)
+    basis, band = scipy.sparse.kron(lattice.basis(matches.panel), both, "csr"), 2 * SUPPORT * lattice.shape[1]
+    plate = lattice.bending() + scipy.sparse.eye_array(basis.shape[1] // 2) / _REACH**4
     penalty, folds = (
-        _banded(sparse.kron(plate, both), band),
+        _banded(scipy.sparse.kron(plate, both), band),
         np.random.default_rng(0).permutation(count) % _FOLDS,
     )
     normals, sides = [], []
@@ -78,7 +78,7 @@ def _fit_displacement(
         own = np.flatnonzero(folds == fold)
         rows = basis[(2 * own[:, None] + np.arange(2)).ravel()]
         blocks = (weights[own], np.arange(len(own)), np.arange(len(own) + 1))
-        weighted = rows.T @ sparse.bsr_array(blocks, (2 * len(own),) * 2).tocsr()
+        weighted = rows.T @ scipy.sparse.bsr_array(blocks, (2 * len(own),) * 2).tocsr()
         normals.append(_banded(weighted @ rows, band))
         sides.append(weighted @ offsets[own].ravel())
     normal, side = np.sum(normals, axis=0), np.sum(sides, axis=0)
@@ -99,12 +99,12 @@ def _fit_displacement(
     return _solve(normal + best * penalty, side).reshape(*lattice.shape, 2), tried[best]
 
 
-def _banded(matrix: sparse.sparray, band: int) -> np.ndarray:
-    lower = sparse.tril(matrix, format="coo")
+def _banded(matrix: "scipy.sparse.sparray", band: int) -> np.ndarray:
+    lower = scipy.sparse.tril(matrix, format="coo")
     bands = np.zeros((band, matrix.shape[0]))
     bands[lower.row - lower.col, lower.col] = lower.data
     return bands
 
 
 def _solve(bands: np.ndarray, side: np.ndarray) -> np.ndarray:
-    return linalg.solveh_banded(bands, side, lower=True, check_finite=False)
+    return scipy.linalg.solveh_banded(bands, side, lower=True, check_finite=False)

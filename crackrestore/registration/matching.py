@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from crackrestore.registration.features import HALO, features_of
 from crackrestore.registration.pyramid import Pyramid
@@ -74,8 +74,8 @@ def correlate(patches: np.ndarray, windows: np.ndarray) -> np.ndarray:
     """The normalised cross-correlation of complex patches with each part of their windows."""
     side, count = patches.shape[1], windows.shape[1] - patches.shape[1] + 1
     patches, windows = (each - each.mean(axis=(1, 2), keepdims=True) for each in (patches, windows))
-    spectrum = fft.fft2(windows) * fft.fft2(patches, windows.shape[1:]).conj()
-    products = fft.ifft(fft.ifft(spectrum, axis=2)[..., :count], axis=1)[:, :count].real
+    spectrum = scipy.fft.fft2(windows) * scipy.fft.fft2(patches, windows.shape[1:]).conj()
+    products = scipy.fft.ifft(scipy.fft.ifft(spectrum, axis=2)[..., :count], axis=1)[:, :count].real
     lag = np.arange(windows.shape[1]) - np.arange(count)[:, None]
     sums = ((lag >= 0) & (lag < side)).astype(np.float32)
     own = (np.abs(patches) ** 2).sum(axis=(1, 2), keepdims=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
-from scipy import fft
+import scipy
 
 from crackrestore.imaging import channel_mean, gaussian_blur
 from crackrestore.registration.features import features_of
@@ -101,17 +101,17 @@ def _best_shifts(
         sideways = round(angle / 90) % 2
         reach = small.shape[1::-1] if sideways else small.shape[:2]
         size = tuple(
-            fft.next_fast_len(max(length + more // 2, more))
+            scipy.fft.next_fast_len(max(length + more // 2, more))
             for length, more in zip(large.shape, reach, strict=False)
         )
         if size not in spectra:
-            spectra[size] = fft.fft2(large.view(np.complex64)[..., 0], size)
+            spectra[size] = scipy.fft.fft2(large.view(np.complex64)[..., 0], size)
         rows = cv2.getRotationMatrix2D(middle.tolist(), float(angle), 1)
         centre = np.array(reach[::-1]) // 2
         rows[:, 2] += centre - middle
         turned = cv2.warpAffine(small, rows, reach[::-1]).view(np.complex64)[..., 0]
         turned *= np.complex64(np.exp(-2j * np.radians(angle)))
-        surface = fft.ifft2(spectra[size] * fft.fft2(turned, size).conj(), overwrite_x=True).real
+        surface = scipy.fft.ifft2(spectra[size] * scipy.fft.fft2(turned, size).conj(), overwrite_x=True).real
         surface = np.roll(surface, centre[::-1], (0, 1))[: large.shape[0], : large.shape[1]]
         row, column = np.unravel_index(surface.argmax(), surface.shape)
         rows[:, 2] += (column, row) - centre

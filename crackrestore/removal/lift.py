@@ -10,7 +10,7 @@ from crackrestore.detection.network.octaves import finest_factor
 from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.responses import DetectorResponses
 from crackrestore.detection.tone import invert_tone
-from crackrestore.imaging import brightness, dilate, downsample, gaussian_blur, upsample
+from crackrestore.imaging import brightness, count_near, dilate, downsample, gaussian_blur, upsample
 from crackrestore.recipe import Settings
 from crackrestore.removal import texture
 from crackrestore.results import Cracks
@@ -19,6 +19,8 @@ from crackrestore.strips import strips
 # A crack that is opaque across three pixels is filled. A fine one must be 60% opaque. A wide one must be 38%,
 # since the little paint that shows through it would still look like a smooth band.
 WIDTHS, OPAQUE_LOGITS = (4.0, 10.0), (0.4, -0.5)
+# A core with fewer pixels within this radius is a speck, which is lifted as well as it could be filled.
+MIN_CORE, CORE_RADIUS = 16, 4
 SKIRT, MAX_SKIRT = 0.3, 12  # a share of the cracks' width, and pixels
 # Below this the network sees no crack, and what the conservator marks needs another signal.
 UNSEEN_LOGIT = -3.5
@@ -59,6 +61,7 @@ def _by_network(
     mask, width, factor = cracks.mask, responses.crack_width, finest_factor(responses.looks)
     lifted = _subtract(responses.toned, network.signal, mask)
     cores = _wide_parts(network.opacity > np.interp(width, WIDTHS, OPAQUE_LOGITS))
+    cores &= count_near(cores, CORE_RADIUS) >= MIN_CORE
     opaque = mask & dilate(cores, skirt(width))
     if drawn is not None:
         seen = dilate(network.core > UNSEEN_LOGIT, 2 * factor)
@@ -73,7 +76,7 @@ def _by_network(
 
 def network_halo(crack_width: float, factor: int) -> int:
     """How far the network's lift looks. `factor` is that of the finest octave in use."""
-    return max(skirt(crack_width) + 2, texture.HALO * factor)
+    return max(skirt(crack_width) + CORE_RADIUS + 2, texture.HALO * factor)
 
 
 def skirt(crack_width: float) -> int:

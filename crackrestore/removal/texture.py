@@ -51,11 +51,15 @@ def _add(paint: np.ndarray, places: np.ndarray, change: np.ndarray) -> None:
         paint.reshape(-1)[places * paint.shape[2] + channel] += change[:, channel]
 
 
-def _change(original: np.ndarray, lifted: np.ndarray, mask: np.ndarray, places: np.ndarray, factor: int) -> np.ndarray:
+def _change(
+    original: np.ndarray, lifted: np.ndarray, mask: np.ndarray, places: np.ndarray, factor: int
+) -> np.ndarray:
     """What to add at the flat `places`, as (places, channels)."""
 
     def mean(values: np.ndarray, weights: np.ndarray, sigma: float) -> np.ndarray:
-        total, weight = (gaussian_blur(part, sigma * factor).take(places) for part in (values * weights, weights))
+        total, weight = (
+            gaussian_blur(part, sigma * factor).take(places) for part in (values * weights, weights)
+        )
         return total / (weight + _TINY)
 
     detail = lifted - gaussian_blur(lifted, DETAIL_SIGMA * factor)

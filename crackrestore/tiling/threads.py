@@ -14,14 +14,16 @@ Progress = Callable[[int, int], object]
 
 
 class _Limits:
-    """The limits hold for the whole process, so the last of the runs that overlap lifts them."""
+    """The limits hold for the whole process, so the last of the runs that overlap lifts them.
+
+    A BLAS can be limited only once it is loaded. A method that uses SciPy's has loaded it with its options.
+    """
 
     def __init__(self) -> None:
         self._lock, self._users, self._undo = threading.Lock(), 0, ExitStack()
 
     def acquire(self) -> None:
         import cv2
-        import scipy.linalg  # noqa: F401  (Its BLAS can be limited only once it is loaded.)
         from threadpoolctl import threadpool_limits
 
         with self._lock:

@@ -282,7 +282,7 @@ def test_a_torn_cache_is_compiled_again_and_mended(tmp_path, monkeypatch, patter
     (path,) = tmp_path.rglob(pattern)
     path.write_bytes(path.read_bytes()[:kept])
     mending, mended = kernel(twice), kernel(twice)
-    assert (mending(2), mended(3)) == (4, 6) and mended.stats.cache_hits
+    assert (mending(2), mended(3)) == (4, 6) and mended._dispatcher.stats.cache_hits
 
 
 def test_time_left_counts_only_this_run_s_pace(monkeypatch, capsys):

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from crackrestore.imaging import gaussian_blur
 
@@ -23,10 +23,10 @@ _DISTANCES = np.hypot(*(np.indices((_CELL, _CELL)) - (_CELL - 1) / 2))
 
 def swatches_of(layers: np.ndarray, ground: np.ndarray) -> list[np.ndarray]:
     """A rectangle of ground, larger than a flake, from each connected part of the mask, by mirroring it."""
-    labels, swatches = ndimage.label(ground)[0], []
-    for label, bounds in enumerate(ndimage.find_objects(labels), 1):
+    labels, swatches = scipy.ndimage.label(ground)[0], []
+    for label, bounds in enumerate(scipy.ndimage.find_objects(labels), 1):
         part = labels[bounds] == label
-        nearest = ndimage.distance_transform_edt(~part, return_distances=False, return_indices=True)
+        nearest = scipy.ndimage.distance_transform_edt(~part, return_distances=False, return_indices=True)
         mirrored = np.clip(2 * nearest - np.indices(part.shape), 0, np.reshape(part.shape, (2, 1, 1)) - 1)
         rows, columns = np.where(part[tuple(mirrored)], mirrored, nearest)
         swatches.append(np.pad(layers[bounds][rows, columns], ((0, _CELL), (0, _CELL), (0, 0)), "symmetric"))

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from crackrestore.detection.losses.flakes import paste_decoys, paste_flakes, swatches_of
 from crackrestore.detection.losses.loss_features import Colours, erode, look_features, outline_features
@@ -33,7 +33,7 @@ _DABBED_DOUBT, _DABBED_EDGE, _DABBED_SURE = -2.5, 7, 1.0
 _OTHER_DOUBT, _OTHER_EDGE, _OTHER_SURE = 0.0, _EDGE, 2.0
 _HARD_WEIGHT, _HARD_ODDS = 20, -2.0  # Stroked paint counts up to this much more from these log-odds up.
 _FLAKED_WINDOWS = 16  # in each round, which gives some 250 flakes
-_IN_PLANE = np.pad(ndimage.generate_binary_structure(2, 1)[None], ((1, 1), (0, 0), (0, 0)))
+_IN_PLANE = np.pad(np.array([[[0, 1, 0], [1, 1, 1], [0, 1, 0]]], bool), ((1, 1), (0, 0), (0, 0)))
 
 Planes = list[np.ndarray]
 
@@ -144,7 +144,7 @@ class _Course:
     def _joined(self, seeds: np.ndarray, mask: np.ndarray) -> np.ndarray:
         """The seeds, and the parts of the mask that touch them within their own window."""
         stack = (seeds | mask).reshape(-1, self.height, mask.shape[1])
-        labels = ndimage.label(stack, _IN_PLANE)[0].reshape(mask.shape)
+        labels = scipy.ndimage.label(stack, _IN_PLANE)[0].reshape(mask.shape)
         return np.isin(labels, np.unique(labels[seeds]))
 
     def _draw(self, planes: Planes, weights: np.ndarray, count: int) -> np.ndarray:
@@ -162,5 +162,5 @@ class _Course:
 
 def _evened(strokes: np.ndarray) -> np.ndarray:
     """Weights under which a stroke counts by the root of its area, so that a short correction is heard."""
-    labels = ndimage.label(strokes)[0]
+    labels = scipy.ndimage.label(strokes)[0]
     return strokes / np.sqrt(np.maximum(np.bincount(labels.ravel()), 1))[labels]

@@ -57,9 +57,13 @@ def line_strength(seen: Features) -> np.ndarray:
     return np.log(strongest + np.float32(FAINTEST))
 
 
-def to_signal(offsets: Sequence[np.ndarray], gate: np.ndarray, detail: Sequence[np.ndarray], contrast: np.ndarray) -> np.ndarray:
+def to_signal(
+    offsets: Sequence[np.ndarray], gate: np.ndarray, detail: Sequence[np.ndarray], contrast: np.ndarray
+) -> np.ndarray:
     """The network gives the signal in opponent colours, as a share of the pixel's detail plus an offset."""
-    light, red, yellow = ((gate * own + offset) * contrast for own, offset in zip(detail, offsets, strict=True))
+    light, red, yellow = (
+        (gate * own + offset) * contrast for own, offset in zip(detail, offsets, strict=True)
+    )
     yellow *= np.float32(1 / 3)
     red *= np.float32(0.5)
     warm = light + yellow

@@ -36,6 +36,8 @@ class Seen:
         hint = (0, 0) if crack_width is None else (1, 1.5 * np.log(np.clip(crack_width, 0.8, 12) / 1.5))
         context = np.array([*seen.context, *(np.full_like(seen.level, value) for value in hint)])
         (cells,) = self._network.run(["cells"], {"detail": seen.detail[:3], "context": context})
-        planes = cells.reshape(-1, 2, 2, *cells.shape[1:]).transpose(0, 3, 1, 4, 2).reshape(-1, *paint.shape[:2])
+        planes = (
+            cells.reshape(-1, 2, 2, *cells.shape[1:]).transpose(0, 3, 1, 4, 2).reshape(-1, *paint.shape[:2])
+        )
         signal = features.to_signal(planes[:3], planes[6], seen.detail[:3], seen.contrast)
         return Prediction(signal if paint.shape[2] == 3 else signal.mean(2, keepdims=True), *planes[3:6])

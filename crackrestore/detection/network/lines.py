@@ -79,7 +79,7 @@ class Lines:
 
 
 def _pool(damage: np.ndarray, depth: np.ndarray, suspect: np.ndarray) -> np.ndarray:
-    """Each cell's weight, and its weighted mean of the log-odds, less the caution that its depth calls for."""
+    """Each cell's weight, and its weighted mean of the log-odds, less the caution for its depth."""
     weight = depth * depth * suspect + _TINY
     total = downsample(weight, CELL)
     deepest = cv2.dilate(depth, np.ones((6, 6), np.uint8), anchor=(2, 2))[::CELL, ::CELL]

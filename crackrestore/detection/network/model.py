@@ -11,6 +11,7 @@ from crackrestore.detection.network.parts import (
     DETAIL_SCALES,
     GRID,
     LOGIT_SCALE,
+    MIDDLE_BYTE,
     PARTS,
     SIGNAL_SCALES,
     Scale,
@@ -58,7 +59,7 @@ class _Encoding:
     def _run_stem(self, paint: np.ndarray) -> dict[str, np.ndarray]:
         seen = features.features(to_rgb(paint))
         given = {
-            "stem.detail": _to_bytes(seen.detail, DETAIL_SCALES),
+            "stem.detail": _to_cells(_to_bytes(seen.detail, DETAIL_SCALES)),
             "stem.context": _to_bytes([*seen.context, seen.context[0]], CONTEXT_SCALES),
         }
         fine, middle = self._network.run(PARTS["stem"].outputs, given)
@@ -118,6 +119,13 @@ def _to_bytes(planes: Sequence[np.ndarray] | np.ndarray, scales: Sequence[Scale]
     )
 
 
+def _to_cells(pixels: np.ndarray) -> np.ndarray:
+    """Cells of 2 x 2 pixels that start one pixel outside, since a layer with four channels would be slow."""
+    pixels = cv2.copyMakeBorder(pixels, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=[MIDDLE_BYTE] * 4)
+    pairs = pixels.reshape(len(pixels) // 2, 2, -1).view(np.uint64)
+    return np.stack([pairs[:, 0], pairs[:, 1]], 2).view(np.uint8)
+
+
 def _to_floats(plane: np.ndarray, scale: Scale, out: np.ndarray | None = None) -> np.ndarray:
     values = np.subtract(plane, np.float32(scale.zero), out=out)
     values *= np.float32(scale.step)
@@ -126,5 +134,5 @@ def _to_floats(plane: np.ndarray, scale: Scale, out: np.ndarray | None = None) -
 
 def _to_planes(cells: np.ndarray) -> Sequence[np.ndarray]:
     """Four full-size planes from cells of 2 x 2 pixels. A cell's row of two pixels moves as one integer."""
-    pixels = np.ascontiguousarray(cells.view(np.uint64).transpose(0, 2, 1)).view(np.uint8)
+    pixels = np.stack(np.moveaxis(cells.view(np.uint64), 2, 0), 1).view(np.uint8)
     return cv2.split(pixels.reshape(2 * len(cells), -1, 4))

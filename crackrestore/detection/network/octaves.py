@@ -122,7 +122,9 @@ def _merge(parts: Sequence[Prediction], voters: int) -> Prediction:
         signal = signal + _scale(other.signal - signal, share)
         opacity = opacity + share * (other.opacity - opacity)
         core = np.maximum(core, other.core)
-        damage = damage + (other.damage - damage) / count if count <= voters else np.maximum(damage, other.damage)
+        damage = (
+            damage + (other.damage - damage) / count if count <= voters else np.maximum(damage, other.damage)
+        )
     return Prediction(signal, damage, core, opacity)
 
 

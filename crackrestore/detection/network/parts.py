@@ -18,7 +18,7 @@ class Part(NamedTuple):
 
 
 PARTS = {
-    "stem": Part({"detail": 1, "context": 4}, ("fine", "middle"), 8),
+    "stem": Part({"detail": 2, "context": 4}, ("fine", "middle"), 8),
     "encoder": Part({"middle": 4}, ("coarse", "far"), 64),
     "survey": Part({"coarse": 8, "far": 16, "strength": 4}, ("traits",), 0),
     "decoder": Part({"coarse": 8, "far": 16, "strength": 4}, ("verdict",), 48),
@@ -33,9 +33,15 @@ class Scale(NamedTuple):
     zero: int
 
 
-# The planes of `Features`. The last of the context's is padding.
-DETAIL_SCALES = tuple(Scale(1 / levels, 128) for levels in (20, 16, 16, 44))
-CONTEXT_SCALES = tuple(Scale(1 / levels, 128) for levels in (64, 48, 48, 64, 64, 64, 40, 1))
+MIDDLE_BYTE = 128
+# The planes of `Features`. The last of the context's is padding. The detail comes in cells of 2 x 2 pixels.
+DETAIL_SCALES = tuple(Scale(1 / levels, MIDDLE_BYTE) for levels in (20, 16, 16, 44))
+CONTEXT_SCALES = tuple(Scale(1 / levels, MIDDLE_BYTE) for levels in (64, 48, 48, 64, 64, 64, 40, 1))
 # Each cell of the head's outputs holds its 2 x 2 pixels row by row, with four bytes for each.
-SIGNAL_SCALES = Scale(1 / 48, 128), Scale(1 / 64, 128), Scale(1 / 64, 128), Scale(1 / 128, 32)  # offsets; gate
+SIGNAL_SCALES = (
+    Scale(1 / 24, 128),
+    Scale(1 / 48, 128),
+    Scale(1 / 48, 128),
+    Scale(1 / 128, 32),
+)  # offsets; gate
 LOGIT_SCALE = Scale(1 / 10, 140)  # damage, core, opacity and padding

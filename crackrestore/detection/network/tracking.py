@@ -48,7 +48,9 @@ def find_crests(signal: np.ndarray, depth: np.ndarray, suspect: np.ndarray) -> C
     rows, columns = np.divmod(corners + offsets[crest.take(corners[:, None] + offsets).argmax(1)], width)
     dy, dx = cv2.Sobel(depth, -1, 0, 1), cv2.Sobel(depth, -1, 1, 0)
     # A line runs at right angles to the slope of its signal, whose angle the structure tensor doubles.
-    tensor = (gaussian_blur(downsample(part, CELL), HEADING_SIGMA) for part in (2 * dy * dx, dx * dx - dy * dy))
+    tensor = (
+        gaussian_blur(downsample(part, CELL), HEADING_SIGMA) for part in (2 * dy * dx, dx * dx - dy * dy)
+    )
     headings = 0.5 * np.arctan2(*(part[down, right] for part in tensor)) + np.float32(np.pi / 2)
     return Crests(rows, columns, headings, np.sign(signal[rows, columns].sum(1)))
 
@@ -85,9 +87,13 @@ def _track(ridge: np.ndarray, crests: Crests) -> tuple[np.ndarray, list[tuple[np
     Places are kept relative to the start, so that all tiles round alike.
     """
     count = len(crests.rows)
-    starts = np.maximum(crests.signs * ridge[crests.rows, crests.columns], 0) + np.float32(FAINTEST / RIDGE_UNIT)
+    starts = np.maximum(crests.signs * ridge[crests.rows, crests.columns], 0) + np.float32(
+        FAINTEST / RIDGE_UNIT
+    )
     heading = np.array([np.sin(crests.headings), np.cos(crests.headings)])
-    one_way = np.array([crests.rows, crests.columns, 0 * starts, 0 * starts, *heading, crests.signs, starts], np.float32)
+    one_way = np.array(
+        [crests.rows, crests.columns, 0 * starts, 0 * starts, *heading, crests.signs, starts], np.float32
+    )
     state = np.hstack([one_way, one_way])
     state[4:6, count:] *= -1
     tracks, trust = np.arange(2 * count), np.ones(2 * count, np.float32)

@@ -63,7 +63,8 @@ def _load(path: Path, _changed: int) -> Network:
         raise CrackRestoreError(f"{path} lacks the inputs of model format {version}: {cure}.")
     blanks = {
         given.name: np.zeros(
-            [size or GRID // cells[given.name] for size in given.shape], np.uint8 if "uint8" in given.type else np.float32
+            [size or GRID // cells[given.name] + (given.name == "stem.detail") for size in given.shape],
+            np.uint8 if "uint8" in given.type else np.float32,
         )
         for given in session.get_inputs()
     }

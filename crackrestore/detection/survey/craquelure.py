@@ -83,7 +83,9 @@ def _with_hairlines(network: Network, windows: Sequence[_Read], found: Craquelur
 
 def _between_wide_lines(window: _Read) -> _Read:
     grey = channel_mean(window.paint)
-    lines = dilate(np.abs(gaussian_blur(grey, BEST_WIDTH / 2) - gaussian_blur(grey, 2 * BEST_WIDTH)), model.TRAIT_CELL)
+    lines = dilate(
+        np.abs(gaussian_blur(grey, BEST_WIDTH / 2) - gaussian_blur(grey, 2 * BEST_WIDTH)), model.TRAIT_CELL
+    )
     return window._replace(painted=window.painted & (lines <= np.median(lines)))
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from crackrestore.detection.classical.width import USUAL, Survey
-from crackrestore.detection.network.prediction import Condition
 from crackrestore.detection.network.octaves import Look
+from crackrestore.detection.network.prediction import Condition
 from crackrestore.detection.survey.evidence import evidence
 from crackrestore.recipe.parameters import Craquelure, Octave
 

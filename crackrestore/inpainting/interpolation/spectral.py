@@ -8,7 +8,7 @@ from itertools import product
 
 import cv2
 import numpy as np
-from scipy import fft
+import scipy
 
 _SIDE, _CORE = 64, 32  # pixels: a window, and the most of its middle that is filled from it
 _SIGMA = 14  # pixels; of the window's taper
@@ -47,8 +47,8 @@ def _extrapolate(layers: np.ndarray, holes: np.ndarray) -> np.ndarray:
     mean = (layers * _TAPER).sum(axis=(1, 2), keepdims=True) / _TAPER.sum()
     signal = (layers - mean) * _TAPER
     for _ in range(_ROUNDS):
-        power = fft.fftshift(np.square(np.abs(fft.fft2(signal))).sum(axis=0))
-        power = fft.ifftshift(cv2.GaussianBlur(power, (0, 0), _SMOOTHING))[:, : _SIDE // 2 + 1]
+        power = scipy.fft.fftshift(np.square(np.abs(scipy.fft.fft2(signal))).sum(axis=0))
+        power = scipy.fft.ifftshift(cv2.GaussianBlur(power, (0, 0), _SMOOTHING))[:, : _SIDE // 2 + 1]
         _descend(signal, holes, power / (power.max() + np.float32(1e-20)) + np.float32(_FLOOR))
     low, high = layers.min(axis=(1, 2), keepdims=True), layers.max(axis=(1, 2), keepdims=True)
     return np.clip(signal / _TAPER + mean, low, high)
@@ -61,7 +61,7 @@ def _descend(signal: np.ndarray, holes: np.ndarray, power: np.ndarray) -> None:
     """
 
     def apply(gains: np.ndarray, values: np.ndarray) -> np.ndarray:
-        return fft.irfft2(fft.rfft2(values) * gains) * holes
+        return scipy.fft.irfft2(scipy.fft.rfft2(values) * gains) * holes
 
     precision, conditioner = 1 / power, np.sqrt(power)
     residual, direction, before = -apply(precision, signal), np.zeros_like(signal), np.inf

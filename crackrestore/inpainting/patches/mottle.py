@@ -59,11 +59,33 @@ def borrow_mottle(
     if not widths.any():
         return None
     widths += cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, disc(_VERY_WIDE))
-    sums = np.zeros((*planes.sound.shape, paint.shape[2] + 2), np.float32)
-    layers = np.zeros_like(sums)
-    places = _lay(
-        paint, *planes, np.pad(widths, PAD), PAD - origin[0] % _STEP, PAD - origin[1] % _STEP, layers, sums
+    widths = np.pad(widths, PAD)
+    grid = np.meshgrid(
+        *(
+            np.arange(PAD - start % _STEP, length + PAD + _STEP, _STEP)
+            for start, length in zip(origin, mask.shape, strict=True)
+        ),
+        indexing="ij",
     )
+    points = np.column_stack([axis.ravel() for axis in grid])
+    needs = np.zeros(len(points))
+    _rate(*planes, widths, points, needs)
+    if not needs.any():  # Most paint is not mottled, and then the other kernels need never be compiled.
+        return None
+    sums = np.zeros((*planes.sound.shape, paint.shape[2] + 2), np.float32)
+    places = np.empty((np.count_nonzero(widths), 2), np.int64)
+    places = places[
+        : _lay(
+            paint,
+            *planes,
+            widths,
+            points[needs > 0],
+            needs[needs > 0],
+            np.zeros(sums.shape, np.float32),
+            sums,
+            places,
+        )
+    ]
     if not len(places):
         return None
     found, (rows, columns) = sums[tuple(places.T)], (places - PAD).T
@@ -73,49 +95,58 @@ def borrow_mottle(
 
 
 @kernel
+def _rate(
+    grey: np.ndarray, sound: np.ndarray, widths: np.ndarray, points: np.ndarray, needs: np.ndarray
+) -> None:
+    """How much mottle the patch around each point of the grid needs, from 0 to 1."""
+    for point in range(len(points)):
+        row, column, count, very_wide = points[point, 0], points[point, 1], 0, 0
+        for y in range(row - _STEP, row + _STEP):
+            for x in range(column - _STEP, column + _STEP):
+                count, very_wide = count + (widths[y, x] > 0), very_wide + (widths[y, x] > 1)
+        if count:
+            needs[point] = max(_mottledness(grey, sound, row, column), very_wide / count)
+
+
+@kernel
 def _lay(
     paint: np.ndarray,
     grey: np.ndarray,
     sound: np.ndarray,
     widths: np.ndarray,
-    first_row: int,
-    first_column: int,
+    points: np.ndarray,
+    needs: np.ndarray,
     layers: np.ndarray,
     sums: np.ndarray,
-) -> np.ndarray:
+    places: np.ndarray,
+) -> int:
     """Add up the weighted patches in `sums`, then their squared weights and their weights.
 
-    Returns the places that got any. `layers` is room for `_split`.
+    Lists the `places` that got any, and returns how many they are. `layers` is room for `_split`.
     """
     split = np.zeros((len(paint) // _CELL + 1, paint.shape[1] // _CELL + 1), np.bool_)
-    pixels = np.empty((4 * _STEP * _STEP, 2), np.int64)
-    places, laid = np.empty((np.count_nonzero(widths), 2), np.int64), 0
-    for row in range(first_row, len(grey) - PAD + _STEP, _STEP):
-        for column in range(first_column, grey.shape[1] - PAD + _STEP, _STEP):
-            count = very_wide = 0
-            for y in range(row - _STEP, row + _STEP):
-                for x in range(column - _STEP, column + _STEP):
-                    if widths[y, x]:
-                        pixels[count, 0], pixels[count, 1] = y, x
-                        count, very_wide = count + 1, very_wide + (widths[y, x] > 1)
-            need = max(_mottledness(grey, sound, row, column), very_wide / count) if count else 0.0
-            if need <= 0:
-                continue
-            _split_around(paint, sound, row, column, split, layers)
-            usual = _usual(layers, sound, row, column)
-            down, right, gain = _choose(grey, layers, sound, pixels[:count], usual)
-            for y, x in pixels[:count]:
-                if gain and sound[y + down, x + right]:
-                    weight = need * (1 - abs(y + 0.5 - row) / _STEP) * (1 - abs(x + 0.5 - column) / _STEP)
-                    source = layers[y + down, x + right]
-                    share = weight * min(gain, _GHOST * usual / (source[-1] + 1e-12))
-                    if sums[y, x, -1] == 0:
-                        places[laid, 0], places[laid, 1], laid = y, x, laid + 1
-                    for c in range(paint.shape[2]):
-                        sums[y, x, c] += share * source[c]
-                    sums[y, x, -2] += weight * weight
-                    sums[y, x, -1] += weight
-    return places[:laid]
+    pixels, laid = np.empty((4 * _STEP * _STEP, 2), np.int64), 0
+    for point in range(len(points)):
+        row, column, count = points[point, 0], points[point, 1], 0
+        for y in range(row - _STEP, row + _STEP):
+            for x in range(column - _STEP, column + _STEP):
+                if widths[y, x]:
+                    pixels[count, 0], pixels[count, 1], count = y, x, count + 1
+        _split_around(paint, sound, row, column, split, layers)
+        usual = _usual(layers, sound, row, column)
+        down, right, gain = _choose(grey, layers, sound, pixels[:count], usual)
+        for y, x in pixels[:count]:
+            if gain and sound[y + down, x + right]:
+                weight = needs[point] * (1 - abs(y + 0.5 - row) / _STEP) * (1 - abs(x + 0.5 - column) / _STEP)
+                source = layers[y + down, x + right]
+                share = weight * min(gain, _GHOST * usual / (source[-1] + 1e-12))
+                if sums[y, x, -1] == 0:
+                    places[laid, 0], places[laid, 1], laid = y, x, laid + 1
+                for c in range(paint.shape[2]):
+                    sums[y, x, c] += share * source[c]
+                sums[y, x, -2] += weight * weight
+                sums[y, x, -1] += weight
+    return laid
 
 
 @kernel
