@@ -1,6 +1,6 @@
 """Everything the detectors measure in one window. Each part is computed once, when first asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -39,7 +39,7 @@ class DetectorResponses:
 
     def __init__(
         self,
-        paint: np.ndarray,
+        read_paint: Callable[[], np.ndarray],
         window: Box,
         calibration: Calibration,
         crack_width: float,
@@ -47,18 +47,30 @@ class DetectorResponses:
         looks: Sequence[Look],
         read_octave: OctaveReader,
     ) -> None:
-        self.paint, self.window, self.calibration, self.crack_width = paint, window, calibration, crack_width
+        self._read_paint, self.window, self.calibration, self.crack_width = (
+            read_paint,
+            window,
+            calibration,
+            crack_width,
+        )
         self.model, self.looks, self._read_octave = model, looks, read_octave
         self.tone = calibration.tone or Tone()
         self.atoms = calibration.classical.atoms if calibration.classical else None
-        self.toned = apply_tone(paint, self.tone)
         self.reduction = downsampling_factor(crack_width, MAX_CRACK_WIDTH)
         self._segments: dict[tuple[str, ...], Segments] = {}
 
     @cached_property
+    def paint(self) -> np.ndarray:
+        return self._read_paint()
+
+    @cached_property
+    def toned(self) -> np.ndarray:
+        return apply_tone(self.paint, self.tone)
+
+    @cached_property
     def network(self) -> Prediction:
         return predict_octaves(
-            open_network(self.model), self.looks, self._read_octave, self.window, self.toned
+            open_network(self.model), self.looks, self._read_octave, self.window, lambda: self.toned
         )
 
     # The rest is at the classical detectors' reduced size.

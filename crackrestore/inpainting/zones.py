@@ -66,8 +66,10 @@ class View:
         self.read, self.panel, self.box = read, panel, box.overlap(panel)
         paint, mask = read(self.box)
         self.mask = np.ascontiguousarray(mask).view(np.uint8) != 0
-        self.paint = np.array(paint, np.float32, order="C")
-        self.blank()
+        self.paint = np.asarray(paint, np.float32)
+        if self.mask.any():
+            self.paint = np.array(self.paint, order="C")
+            self.blank()
 
     def blank(self) -> None:
         self.paint.reshape(self.mask.size, -1)[np.flatnonzero(self.mask)] = 0

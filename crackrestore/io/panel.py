@@ -9,7 +9,7 @@ import numpy as np
 
 from crackrestore.geometry import Box, search_windows
 from crackrestore.io.alpha import premultiply, remove_matte
-from crackrestore.io.colour import colours_of, round_to, sample_of, white_of
+from crackrestore.io.colour import Colours, colours_of, round_to, sample_of, white_of
 from crackrestore.io.disk import PathLike
 from crackrestore.io.display import display_range
 from crackrestore.io.formats import translate_read_errors
@@ -205,7 +205,12 @@ class Source(Panel):
         return self._samples(stored_box)
 
     def apply_treatment(self, stored_box: Box, pixels: np.ndarray, treatment: np.ndarray) -> np.ndarray:
-        """The stored samples with new working colours carried back into the treated pixels alone."""
+        """The stored samples with new working colours carried back into the treated pixels alone.
+
+        The other `pixels` must be as they were read.
+        """
+        if type(self.colours) is Colours and pixels.size == treatment.size * self.header.shape[2]:
+            return np.atleast_3d(pixels)  # The working colours are the stored samples.
         samples = self.samples(stored_box)
         flat = samples.reshape(treatment.size, -1)
         if (where := np.flatnonzero(treatment != UNTOUCHED)).size:

@@ -7,6 +7,7 @@ from crackrestore.pipeline.calibration import ensure_calibration
 from crackrestore.pipeline.detail import Detail
 from crackrestore.pipeline.diagnosis import diagnose
 from crackrestore.pipeline.doubts import CellWeights, DoubtMap, weigh_changes
+from crackrestore.pipeline.halo import read_at_full_size
 from crackrestore.pipeline.loss_map import Losses, LossFinder
 from crackrestore.pipeline.loss_strokes import fit_losses
 from crackrestore.pipeline.resolving import resolve_recipe
@@ -34,6 +35,7 @@ __all__ = [
     "fit_from_strokes",
     "fit_losses",
     "inpaint_window",
+    "read_at_full_size",
     "resolve_recipe",
     "restore_window",
     "steering_warnings",

@@ -6,6 +6,7 @@ grid, so the ranking does not depend on how the panel is cut into tiles.
 """
 
 import threading
+from functools import reduce
 from typing import NamedTuple
 
 import cv2
@@ -14,10 +15,12 @@ import numpy as np
 from crackrestore.detection.responses import downsampling_factor
 from crackrestore.detection.survey.selection import BEST_WIDTH, main_octave
 from crackrestore.geometry import Box
+from crackrestore.imaging import channel_mean
 from crackrestore.pipeline.lookup import calibration_of, crack_width, craquelure_of
 from crackrestore.pipeline.paint import as_paint
 from crackrestore.recipe import Recipe
 from crackrestore.results import Doubt, Restoration
+from crackrestore.strips import strips
 
 CELL, PLACE = 32, 3  # the side of a cell in pixels, more for wide cracks; and that of a place in cells
 MAX_DOUBTS = 200  # more than anyone will step through
@@ -44,18 +47,23 @@ def weigh_changes(before: np.ndarray, result: Restoration, box: Box, recipe: Rec
     """`before` and `result` cover `box`. What the conservator marked has a confidence of 1, and no weight."""
     side, calibration = cell_side(recipe), calibration_of(recipe)
     cells = Box(*(edge // side for edge in box.snapped(side)))
-    rows, columns = np.nonzero(result.mask & (result.confidence < 1))
-    old, new = (as_paint(each[rows, columns][:, None], calibration)[:, 0] for each in (before, result.image))
-    signal = (old - new) * (calibration.tone.gain if calibration.tone else 1)
-    visibility = np.interp(np.abs(signal).max(1), VISIBLE, (0, 1))
-    weights = np.rint(
-        UNITS * (1 - result.confidence[rows, columns]) * visibility * _unlikeness(signal, recipe)
-    )
-    places = (
-        ((rows + box.top) // side - cells.top) * cells.shape[1] + (columns + box.left) // side - cells.left
-    )
-    sums = np.bincount(places, weights, cells.area).astype(np.int64)
-    return CellWeights(cells.top, cells.left, sums.reshape(cells.shape).tolist())
+    sums, gain = np.zeros(cells.area), calibration.tone.gain if calibration.tone else 1
+    for strip in strips(box.shape):
+        confidence = result.confidence[strip.own]
+        signal = (
+            as_paint(before[strip.own], calibration) - as_paint(result.image[strip.own], calibration)
+        ) * gain
+        size = reduce(np.maximum, np.moveaxis(np.abs(signal), 2, 0))
+        where = np.flatnonzero((size > VISIBLE[0]) & (confidence < 1))
+        visibility = np.minimum((size.take(where) - VISIBLE[0]) / (VISIBLE[1] - VISIBLE[0]), 1)
+        unlikeness = _unlikeness(signal.reshape(size.size, -1).take(where, 0), recipe)
+        rows, columns = np.divmod(where, size.shape[1])
+        rows, columns = (rows + box.top + strip.own.start) // side, (columns + box.left) // side
+        places = (rows - cells.top) * cells.shape[1] + columns - cells.left
+        sums += np.bincount(
+            places, np.rint(UNITS * (1 - confidence.take(where)) * visibility * unlikeness), cells.area
+        )
+    return CellWeights(cells.top, cells.left, sums.astype(np.int64).reshape(cells.shape).tolist())
 
 
 def _unlikeness(signal: np.ndarray, recipe: Recipe) -> np.ndarray:
@@ -63,8 +71,10 @@ def _unlikeness(signal: np.ndarray, recipe: Recipe) -> np.ndarray:
     usual = main_octave(craquelure).appearance if craquelure else None
     if usual is None:
         return np.ones(len(signal))
-    rarity = np.where(signal.sum(1) < 0, 1 - usual.dark_share, usual.dark_share)
-    return np.clip(np.abs(signal).mean(1) / usual.strength, *UNLIKENESS) * OTHER_POLARITY**rarity
+    polarity = np.where(
+        channel_mean(signal) < 0, OTHER_POLARITY ** (1 - usual.dark_share), OTHER_POLARITY**usual.dark_share
+    )
+    return np.clip(channel_mean(np.abs(signal)) / usual.strength, *UNLIKENESS) * polarity
 
 
 class DoubtMap:

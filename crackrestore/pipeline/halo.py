@@ -2,11 +2,13 @@
 
 from crackrestore.detection.classical.segments import CELL
 from crackrestore.detection.detectors import DETECTORS, MODEL_FREE_HALO
+from crackrestore.detection.network import octaves
 from crackrestore.detection.network.octaves import finest_factor
 from crackrestore.detection.network.parts import GRID
 from crackrestore.detection.responses import MAX_CRACK_WIDTH, downsampling_factor
 from crackrestore.geometry import Box, Raster
 from crackrestore.ink import preservation
+from crackrestore.inpainting.driver import HALO as FILL_HALO
 from crackrestore.pipeline.lookup import crack_width, network_looks, uses_classical
 from crackrestore.recipe import Recipe
 from crackrestore.removal.lift import network_halo
@@ -32,6 +34,13 @@ def window_with_halo(recipe: Recipe, box: Box, *, any_detector: bool = False) ->
     grid = segment_grid(recipe)
     halo = MODEL_FREE_HALO * grid // CELL + (lifting if any_detector or detector.uses_network else 0)
     return box.snapped(grid).grown(halo).snapped(grid)
+
+
+def read_at_full_size(recipe: Recipe, box: Box) -> Box:
+    """What restoring `box` reads, but for wide losses and the octaves beyond the second."""
+    window = window_with_halo(recipe, box.grown(FILL_HALO))
+    looks = network_looks(recipe) if DETECTORS[recipe.settings.detector].uses_network else ()
+    return window.grown(octaves.HALO * min(max((look.factor for look in looks), default=0), 2))
 
 
 def panel_on_grid(panel: Raster, recipe: Recipe) -> Box:

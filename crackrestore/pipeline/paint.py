@@ -7,8 +7,10 @@ import numpy as np
 
 from crackrestore.errors import CrackRestoreError
 from crackrestore.geometry import Box, Raster, search_windows
+from crackrestore.imaging import copy_where
 from crackrestore.recipe import Calibration
 from crackrestore.spectral.mixing import to_paint
+from crackrestore.strips import strips
 
 RANGE_PERCENTILES = 0.1, 99.9  # stand for black and white, so that a few hot pixels do not
 USUAL_WHITES = 1.0, 255.0, 65535.0
@@ -75,9 +77,13 @@ def as_paint(pixels: np.ndarray, calibration: Calibration) -> np.ndarray:
         return to_paint(pixels, calibration.spectrum)
     pixels = colours(pixels)
     black, white = value_range(pixels.dtype, calibration)
-    paint = np.array(pixels - black if black else pixels, np.float32, order="C")
-    paint /= np.float32(white - black)
-    return paint
+    return np.divide(
+        pixels - black if black else pixels,
+        np.float32(white - black),
+        dtype=np.float32,
+        casting="unsafe",
+        order="C",
+    )
 
 
 def read_paint(
@@ -103,12 +109,14 @@ def merge_paint(
     """A copy of `pixels` that holds `paint` under the mask, and is bit-identical elsewhere."""
     result = np.array(pixels, order="C")
     black, white = value_range(result.dtype, calibration)
+    if has_fixed_range(result.dtype):
+        for strip in strips(mask.shape):
+            levels = np.rint(paint[strip.own].clip(0, 1) * np.float32(white)).astype(result.dtype)
+            copy_where(colours(result)[strip.own], levels, mask[strip.own])
+        return result
     places = np.flatnonzero(mask)
     flat = result.reshape(mask.size, -1)[:, : paint.shape[2]]
     values = paint.reshape(mask.size, -1).take(places, axis=0)
-    if has_fixed_range(result.dtype):
-        flat[places] = np.rint(np.clip(values, 0, 1) * np.float32(white))
-        return result
     # Such a picture may run past black or white. Where it does not, neither may our overshoot.
     if calibration.bounded:
         values = np.clip(values, 0, 1)

@@ -1,6 +1,7 @@
 """Detects and lifts in one window of a panel, and keeps the window's results for reuse."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def read_responses(panel: Raster, recipe: Recipe, window: Box, *, exact: bool = 
         paint = read_octave(panel, around, look.factor, calibration, look.sieved)
         return paint, Box(*(side // look.factor for side in around))
 
-    paint, looks = read_window(panel, window, calibration), network_looks(recipe)
+    paint, looks = partial(read_window, panel, window, calibration), network_looks(recipe)
     return DetectorResponses(
         paint, window, calibration, crack_width(recipe), recipe.settings.model, looks, read
     )
@@ -72,9 +73,13 @@ class _Cache:
 
 
 class WindowProcessor:
-    """Detects and lifts on one panel. Not thread-safe: each tile has its own."""
+    """Detects and lifts on one panel. Not thread-safe: each tile has its own.
 
-    def __init__(self, panel: Raster, *, any_detector: bool = False) -> None:
+    One that is used `once` frees the detectors' maps as soon as it has lifted, to make room for the fill.
+    """
+
+    def __init__(self, panel: Raster, *, any_detector: bool = False, once: bool = False) -> None:
+        self._once = once
         self.panel, self.window, self._any_detector = panel, Box(0, 0, 0, 0), any_detector
         self._responses, self._scores = _Cache(), _Cache()
         self.losses = LossFinder(panel)
@@ -141,6 +146,8 @@ class WindowProcessor:
         cracks = self.cracks(recipe, box)
         added = read_edits(recipe, "add", self.window) if has_overrides(recipe) else None
         result = lift(self.responses(recipe, box), cracks, added, recipe.settings)
+        if self._once:
+            self._responses, self._scores = _Cache(), _Cache()
         colours = ink_calibration(recipe)
         return result if colours is None else preservation.preserve_strokes(result, colours, recipe.settings)
 

@@ -24,7 +24,7 @@ from crackrestore.recipe import Recipe
 from crackrestore.removal.lift import Lift
 from crackrestore.results import FILLED, LIFTED, Cracks, Restoration
 
-TILE = 1280  # two workers then stay under 2 GB
+TILE = 1792  # two workers then stay under 1 GB
 
 
 def detect_window(panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None) -> Cracks:
@@ -49,7 +49,7 @@ def steering_warnings(panel: Raster, recipe: Recipe, losses: Raster | None) -> t
 def restore_window(
     panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None, losses: Raster | None = None
 ) -> Restoration:
-    return restore_with(WindowProcessor(panel), recipe, box, protect, losses)
+    return restore_with(WindowProcessor(panel, once=True), recipe, box, protect, losses)
 
 
 def inpaint_window(
@@ -142,7 +142,7 @@ class _Repair:
 
     def _around_cores(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
         lift = self.lift(box)
-        return np.ascontiguousarray(lift.lifted), lift.opaque | self.lost(box)
+        return lift.lifted, lift.opaque | self.lost(box)
 
     def cracks(self, box: Box) -> np.ndarray:
         """The paint with its cracks lifted, filled and subdued to the recipe's strength."""

@@ -10,7 +10,15 @@ from crackrestore.detection.network.octaves import finest_factor
 from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.responses import DetectorResponses
 from crackrestore.detection.tone import invert_tone
-from crackrestore.imaging import brightness, count_near, dilate, downsample, gaussian_blur, upsample
+from crackrestore.imaging import (
+    brightness,
+    copy_where,
+    count_near,
+    dilate,
+    downsample,
+    gaussian_blur,
+    upsample,
+)
 from crackrestore.recipe import Settings
 from crackrestore.removal import texture
 from crackrestore.results import Cracks
@@ -50,7 +58,7 @@ def lift(responses: DetectorResponses, cracks: Cracks, drawn: np.ndarray | None,
         lifted = _subtract(responses.toned, np.minimum(1.15 * cracks.confidence, 1)[..., None] * signal, mask)
     lifted = invert_tone(lifted, responses.tone)
     if responses.toned is not responses.paint:
-        np.copyto(lifted, responses.paint, where=~mask[..., None])
+        copy_where(lifted, responses.paint, ~mask)
     return Lift(responses.paint, lifted, mask, opaque, cracks.confidence)
 
 
@@ -120,5 +128,5 @@ def _interpolate_across(paint: np.ndarray, mask: np.ndarray, factor: int) -> np.
 def _subtract(paint: np.ndarray, signal: np.ndarray, mask: np.ndarray) -> np.ndarray:
     result = paint.copy()
     for strip in strips(mask.shape):
-        cv2.copyTo(paint[strip.own] - signal[strip.own], mask[strip.own].view(np.uint8), result[strip.own])
+        copy_where(result[strip.own], paint[strip.own] - signal[strip.own], mask[strip.own])
     return result

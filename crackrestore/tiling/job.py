@@ -16,6 +16,7 @@ from crackrestore.io.panel import Source
 from crackrestore.recipe import Recipe
 from crackrestore.results import FILLED, LIFTED
 from crackrestore.tiling.request import Kind
+from crackrestore.tiling.tile_reader import TileReader
 
 Note = dict[str, Any]
 
@@ -23,23 +24,6 @@ Note = dict[str, Any]
 def stamps_of(paths: list[Path]) -> dict[Path, tuple[int, int]]:
     """Size and time of change, which show cheaply that a file was touched."""
     return {path.absolute(): (path.stat().st_size, path.stat().st_mtime_ns) for path in paths}
-
-
-class _TimedRaster:
-    """A Raster that adds the time spent reading it to a list."""
-
-    def __init__(self, raster: Raster, seconds: list[float]) -> None:
-        self._raster, self._seconds = raster, seconds
-        self.shape, self.dtype = raster.shape, raster.dtype
-
-    def __getitem__(self, key: Any) -> np.ndarray:
-        start = time.perf_counter()
-        pixels = np.asarray(self._raster[key])
-        self._seconds.append(time.perf_counter() - start)
-        return pixels
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._raster, name)
 
 
 @dataclass(frozen=True)
@@ -73,8 +57,9 @@ class Job:
         return None if None in notes else notes[0]
 
     def _compute(self, box: Box, reads: list[float]) -> tuple[dict[str, np.ndarray], Note]:
-        panel = _TimedRaster(self.source, reads)
-        masks = {role: _TimedRaster(mask, reads) for role, mask in self.masks.items()}
+        held = pipeline.read_at_full_size(self.recipe, box) if self.kind in ("detect", "restore") else None
+        panel = TileReader(self.source, reads, held)
+        masks = {role: TileReader(mask, reads) for role, mask in self.masks.items()}
         if self.kind == "detect":
             cracks = pipeline.detect_window(panel, self.recipe, box, **masks)
             return {"picture": cracks.mask * np.uint8(255), "confidence": cracks.confidence}, {}

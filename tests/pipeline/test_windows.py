@@ -72,9 +72,7 @@ def test_a_window_equals_the_whole_at_coarse_octaves(width, factor):
 
 def test_a_detail_measures_once_and_equals_the_whole_run(image, recipe, monkeypatch):
     box, calls, measure = Box(200, 210, 300, 330), [], responses.predict_octaves
-    monkeypatch.setattr(
-        responses, "predict_octaves", lambda *given, flip: calls.append(1) or measure(*given, flip=flip)
-    )
+    monkeypatch.setattr(responses, "predict_octaves", lambda *given: calls.append(1) or measure(*given))
     detail, keener = Detail(image, box), recipe.changed(sensitivity=0.8)
     assert detail.detect(recipe).mask.sum() < detail.detect(keener).mask.sum()
     preview = detail.restore(keener).image

@@ -76,7 +76,7 @@ def test_a_run_resumes_exactly_and_its_weights_can_be_used(pictures, tmp_path):
 def test_weights_and_a_checkpoint_in_format_1_are_taken_up(tmp_path, monkeypatch):
     torch = pytest.importorskip("torch", reason="PyTorch is for training only")
     monkeypatch.syspath_prepend(CHECKOUT)
-    from training.network import read_onnx
+    from training.export import read_onnx
     from training.run import Run, _optimiser_groups
 
     weights = read_onnx(FORMAT_1)

@@ -3,7 +3,7 @@
 The network's log-odds are averaged along each line that it has found. Strong pixels have the most say, so a
 faint crack that ends on a rope does not drag the rope with it. Each line is then weighed against the panel's
 own cracks: one that runs on further, or more strongly, than they do is the more likely the painter's.
-Both are done on the tracker's cells of 2 x 2 pixels.
+Both are done on cells of 2 x 2 pixels.
 """
 
 from functools import cached_property
@@ -13,12 +13,13 @@ import numpy as np
 
 from crackrestore.detection.network import tracking
 from crackrestore.detection.network.prediction import Prediction
-from crackrestore.detection.network.tracking import CELL, Crests
+from crackrestore.detection.network.tracking import Crests
 from crackrestore.imaging import channel_mean, downsample
 from crackrestore.strips import strips
 
-STEPS, RUN_STEPS = 10, 2  # each spreads the log-odds, or the run, by one cell
-HALO = tracking.HALO + CELL * (RUN_STEPS + 2)
+CELL = 2
+STEPS, RUN_STEPS = 10, 4  # each spreads the log-odds, or the run, by one cell
+HALO = tracking.HALO + CELL * RUN_STEPS
 SUSPECT_LOGIT = -2.0
 MAX_RAISE = 1.2  # the most that a pixel gains from its line, which keeps the mask close to the crack
 # Log-odds for each factor of e by which a run exceeds the panel's; the most.
@@ -27,7 +28,6 @@ RUN_PENALTY, MAX_PENALTY = 3.0, 5.0
 DEPTHS, CAUTIONS = (0.04, 0.25), (-0.4, 0.5)
 MAX_LOGIT = 12.0  # beyond this a probability rounds to 0 or 1, which stand for the conservator's own marks
 _TINY = np.float32(1e-10)
-_FLANK = np.float32([0.25, 1, 0.25])  # spreads what is measured on a crest over the cells beside it
 
 
 class Lines:
@@ -42,7 +42,9 @@ class Lines:
             depth, suspect, cells = channel_mean(np.abs(signal)), damage > SUSPECT_LOGIT, strip.reduced(CELL)
             self._weight[cells.own], self._odds[cells.own] = _pool(damage, depth, suspect)[:, cells.inner]
             rows, *others = tracking.find_crests(signal, depth, suspect)
-            own = slice(*np.searchsorted(rows // CELL, [cells.inner.start, cells.inner.stop]))
+            own = slice(
+                *np.searchsorted(rows // tracking.CELL * tracking.CELL, [strip.inner.start, strip.inner.stop])
+            )
             parts.append([part[own] for part in (rows + strip.read.start, *others)])
         self.crests = Crests(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -61,7 +63,7 @@ class Lines:
         """
         line = _average_along(self._odds - np.float32(doubt), self._weight, STEPS)
         if longest_run is not None:
-            line -= _average_along(self._penalty(longest_run), self._weight, RUN_STEPS)
+            line -= self._penalty(longest_run)
         damage = cv2.resize(line, None, fx=CELL, fy=CELL, interpolation=cv2.INTER_NEAREST)
         for strip in strips(damage.shape):
             own = damage[strip.own]
@@ -70,12 +72,12 @@ class Lines:
         return damage
 
     def _penalty(self, longest_run: float) -> np.ndarray:
-        """Measured on the crests, and spread over their flanks."""
+        """Measured at the crests, and spread from there along the lines."""
         cells = self.crests.rows // CELL, self.crests.columns // CELL
-        weight, weighted = np.zeros((2, *self._weight.shape), np.float32)
-        weight[cells] = self._weight[cells]
-        weighted[cells] = np.clip(RUN_PENALTY * (self.runs - longest_run), 0, MAX_PENALTY) * weight[cells]
-        return _sum_around(weighted, _FLANK) / (_sum_around(weight, _FLANK) + _TINY)
+        known, penalty = np.zeros((2, *self._weight.shape), np.float32)
+        known[cells], penalty[cells] = 1, np.clip(RUN_PENALTY * (self.runs - longest_run), 0, MAX_PENALTY)
+        known, penalty = (_average_along(part, self._weight, RUN_STEPS) for part in (known, penalty))
+        return penalty / (known + _TINY)
 
 
 def _pool(damage: np.ndarray, depth: np.ndarray, suspect: np.ndarray) -> np.ndarray:
@@ -89,17 +91,18 @@ def _pool(damage: np.ndarray, depth: np.ndarray, suspect: np.ndarray) -> np.ndar
 
 
 def _average_along(values: np.ndarray, weight: np.ndarray, steps: int) -> np.ndarray:
-    ones, result = np.ones(3, np.float32), np.empty_like(values)
+    result = np.empty_like(values)
     for strip in strips(values.shape, steps):
         own, its = values[strip.read], weight[strip.read]
-        scale = 1 / _sum_around(its, ones)
+        scale = 1 / _sum_around(its)
         for _ in range(steps):
-            own = _sum_around(own * its, ones)
+            own = _sum_around(own * its)
             own *= scale
         result[strip.own] = own[strip.inner]
     return result
 
 
-def _sum_around(values: np.ndarray, taps: np.ndarray) -> np.ndarray:
-    """OpenCV's box filter keeps a running sum, whose rounding depends on the window."""
-    return cv2.sepFilter2D(values, -1, taps, taps)
+def _sum_around(values: np.ndarray) -> np.ndarray:
+    """Over 3 x 3 cells. OpenCV's box filter keeps a running sum, whose rounding depends on the window."""
+    ones = np.ones(3, np.float32)
+    return cv2.sepFilter2D(values, -1, ones, ones)

@@ -17,6 +17,7 @@ from crackrestore.strips import strips
 SHARE_SIGMA, MAX_SHARE = 0.7, 0.9  # of the regression that sharpens a signal, which must leave some grain
 _TINY = np.float32(1e-6)
 ENLARGING_HALO = 6  # of that regression and of cubic interpolation, in pixels of the octave
+HALO = GRID + lines.HALO + model.HALO  # the most that is read around a window, in pixels of an octave
 
 
 class Look(NamedTuple):
@@ -49,16 +50,21 @@ def finest_factor(looks: Sequence[Look]) -> int:
 
 
 def predict_octaves(
-    network: Network, looks: Sequence[Look], read: OctaveReader, window: Box, toned: np.ndarray
+    network: Network,
+    looks: Sequence[Look],
+    read: OctaveReader,
+    window: Box,
+    read_toned: Callable[[], np.ndarray],
 ) -> Prediction:
     """Octaves that see the same cracks vote on a pixel, and any other may add to what they find.
 
-    Those that are surer of a pixel have more say in its signal. `toned` is the paint of `window`.
+    Those that are surer of a pixel have more say in its signal. `read_toned` gives the paint of `window`.
+    It is called late, when the network has freed its memory.
     """
+    octaves, toned = [_predict(network, look, read, window) for look in looks], read_toned()
     if not looks:
         nothing = np.full(window.shape, IMPOSSIBLE_LOGIT)
         return Prediction(np.zeros(toned.shape, np.float32), nothing, nothing, nothing)
-    octaves = [_predict(network, look, read, window) for look in looks]
     # The prediction at full size, if there is one, is overwritten.
     if looks[0].factor == 1 and octaves[0].prediction.signal.shape[2] == toned.shape[2]:
         result = octaves[0].prediction

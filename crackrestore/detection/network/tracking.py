@@ -2,7 +2,7 @@
 
 The tracker is stiff. It stays on a rope or a pen stroke, through crossings and on into the parts that the
 network has left alone, and it soon loses a crack that kinks, fades or ends on another. One track starts in
-each cell of 2 x 2 pixels that a line crosses, and all tracks take their steps together.
+each cell of 4 x 4 pixels that a line crosses, and all tracks take their steps together.
 """
 
 from typing import NamedTuple
@@ -12,13 +12,13 @@ import numpy as np
 
 from crackrestore.imaging import downsample, gaussian_blur
 
-CELL = 2
+CELL = 4
 STEP, STEPS = 1.5, 24  # pixels, and steps to each side
 SHARED_STEPS = 8  # a run also counts for this many steps of its course, where another start may have failed
 HALO = 56  # the track, the shared part of it, the sideways search and the blurs
 CREST_HALO = 8  # of `find_crests` and `find_ridges`
 CREST_SHARE = 0.8  # a pixel lies on a line's crest if it is this deep, against the deepest beside it
-RIDGE_SIGMAS, HEADING_SIGMA = (0.5, 2.5), 1.0  # pixels; cells
+RIDGE_SIGMAS, HEADING_SIGMA = (0.5, 2.5), 0.5  # pixels; cells
 FOLLOW, STEER = 0.6, 0.15  # how far a sideways error of one pixel moves the tracker, and turns it in radians
 GAP_TRUST, LOST = 0.6, 0.05  # the trust that survives a step through a gap, and that at which a track ends
 # A dark crack takes a share of the light, so its depth is set against the paint's plus this.
@@ -40,11 +40,14 @@ class Crests(NamedTuple):
 
 
 def find_crests(signal: np.ndarray, depth: np.ndarray, suspect: np.ndarray) -> Crests:
-    """`depth` is the size of the predicted `signal`. The sides are even."""
+    """`depth` is the size of the predicted `signal`. The sides are whole cells."""
     crest = depth * (suspect & (depth > CREST_SHARE * cv2.dilate(depth, None)))
     width = depth.shape[1]
     down, right = np.divmod(np.flatnonzero(downsample(crest, CELL) > 0), width // CELL)
-    corners, offsets = CELL * (down * width + right), np.array([0, 1, width, width + 1])
+    corners, offsets = (
+        CELL * (down * width + right),
+        (np.arange(CELL)[:, None] * width + np.arange(CELL)).ravel(),
+    )
     rows, columns = np.divmod(corners + offsets[crest.take(corners[:, None] + offsets).argmax(1)], width)
     dy, dx = cv2.Sobel(depth, -1, 0, 1), cv2.Sobel(depth, -1, 1, 0)
     # A line runs at right angles to the slope of its signal, whose angle the structure tensor doubles.

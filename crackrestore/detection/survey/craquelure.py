@@ -28,7 +28,7 @@ MORE_DENSITY = 1.3  # how much denser the hairlines must be than what was first 
 SURE_LOGIT, CORE_LOGIT = 1.0, -1.5
 # Few cracks run further than the second quantile. Where ropes were mistaken for cracks they may set that
 # quantile themselves, so it may exceed the first by no more than the margin.
-RUN_QUANTILES, RUN_MARGIN, MIN_RUNS = (0.75, 0.9), 0.5, 20
+RUN_QUANTILES, RUN_MARGIN, MIN_RUNS = (0.75, 0.9), 0.5, 10
 PASSAGE_SIGMA = 20.0  # cells: a passage is about as large as the crops that the network was trained on
 SIGNIFICANT_DIGITS = 4
 

@@ -8,8 +8,10 @@ import pytest
 from panels import gain, panel
 
 import crackrestore
+from crackrestore import Box, strips
 from crackrestore.detection.network import features
 from crackrestore.detection.network import model as network_model
+from crackrestore.detection.network.prediction import Condition
 from crackrestore.detection.network.weights import WEIGHTS, open_network
 
 FORMAT_1 = Path(__file__).with_name("format-1") / "lift.onnx"
@@ -19,45 +21,51 @@ def noise(seed, shape):
     return np.random.default_rng(seed).standard_normal(shape, np.float32)
 
 
-def test_the_networks_cells_unfold_like_a_pixel_shuffle():
-    cells, detail, scale = noise(4, (28, 4, 6)), noise(5, (3, 8, 12)), noise(6, (8, 12))
-    full = cells.reshape(7, 2, 2, 4, 6).transpose(0, 3, 1, 4, 2).reshape(7, 8, 12)
-    expected, signal = (full[6] * detail + full[:3]) * scale, np.empty((8, 12, 3), np.float32)
-    logits = np.empty_like(detail)
-    network_model._unfold(cells, 0, 0, 8, detail, scale, signal, logits)
-    np.testing.assert_array_equal(logits, full[3:6])
+def test_cells_unfold_like_a_pixel_shuffle():
+    cells = np.random.default_rng(4).integers(256, size=(4, 6, 16), dtype=np.uint8)
+    expected = cells.reshape(4, 6, 2, 2, 4).transpose(4, 0, 2, 1, 3).reshape(4, 8, 12)
+    np.testing.assert_array_equal(network_model._to_planes(cells), expected)
+    padded = np.pad(expected, ((0, 0), (1, 1), (1, 1)), constant_values=128)
+    again = network_model._to_planes(network_model._to_cells(np.dstack(expected)))
+    np.testing.assert_array_equal(again, padded)
+
+
+def test_opponent_colours_follow_their_matrix_both_ways():
+    offsets, gate, detail, scale = (
+        noise(3, (3, 8, 12)),
+        noise(4, (8, 12)),
+        noise(5, (3, 8, 12)),
+        noise(6, (8, 12)),
+    )
+    expected, signal = (gate * detail + offsets) * scale, features.to_signal(offsets, gate, detail, scale)
     np.testing.assert_allclose(np.einsum("oc,yxc->oyx", features.TO_OPPONENT, signal), expected, atol=1e-5)
     features._to_opponent(signal, detail)
     np.testing.assert_allclose(detail, expected, atol=1e-5)
 
 
-def predict(paint):
-    network = open_network(None)
-    traits = network_model.find_traits(network, panel().damaged / np.float32(255)).mean((1, 2))
-    return network_model.predict(
-        network, np.ascontiguousarray(paint), network_model.Condition(traits.tolist())
-    )
+def predict(paint, model=None, box=None):
+    network = open_network(model)
+    traits = network_model.read(network, panel().damaged / np.float32(255)).traits().mean((1, 2))
+    reading = network_model.read(network, np.ascontiguousarray(paint))
+    return reading.predict(Condition(traits.tolist()), box or Box.of(paint.shape))
 
 
-def test_running_the_layers_in_bands_changes_nothing(monkeypatch):
-    paint = panel(size=512).damaged[:, :128] / np.float32(255)
-    whole = predict(paint)
-    monkeypatch.setattr(network_model, "BAND", 15_000)
-    for banded, expected in zip(predict(paint), whole, strict=True):
-        np.testing.assert_array_equal(banded, expected)
-
-
-def test_the_network_sees_no_further_than_its_stated_halo():
-    paint, halo = panel(size=512).damaged[:, :128] / np.float32(255), network_model.HALO
-    whole, cut = predict(paint).damage[32:-32], predict(paint[32:-32]).damage
-    np.testing.assert_array_equal(cut[halo:-halo], whole[halo:-halo])
+@pytest.mark.parametrize("model", [None, FORMAT_1], ids=["shipped", "format 1"])
+def test_strips_change_nothing_and_the_network_sees_no_further_than_its_halo(monkeypatch, model):
+    paint, halo = panel(size=512).damaged[:, :256] / np.float32(255), network_model.HALO
+    whole, box = predict(paint, model), Box(halo + 32, 96, 480 - halo, 160)
+    monkeypatch.setattr(strips, "PIXELS", 0)
+    monkeypatch.setattr(strips, "HALOS", 1)
+    cut = predict(paint[32:480], model, box._replace(top=halo, bottom=448 - halo))
+    for found, expected in zip(cut, whole.cut(box.slices), strict=True):
+        np.testing.assert_array_equal(found, expected)
     assert WEIGHTS.stat().st_size < 8_000_000
 
 
 def test_the_panels_description_changes_the_verdict():
     sample, network = panel(), open_network(None)
     paint = sample.damaged / np.float32(255)
-    untold = network_model.predict(network, paint, network_model.Condition()).damage
+    untold = network_model.read(network, paint).predict(Condition(), Box.of(paint.shape)).damage
     assert predict(paint).damage[sample.mask].mean() > untold[sample.mask].mean() + 0.5
 
 

@@ -8,8 +8,8 @@ from PIL import Image
 
 import crackrestore
 from crackrestore import Box, Recipe, pipeline, simulation
-from crackrestore.detection.network.model import Condition
 from crackrestore.detection.network.octaves import Look, predict_octaves
+from crackrestore.detection.network.prediction import Condition
 from crackrestore.detection.network.weights import open_network
 from crackrestore.detection.survey import selection
 from crackrestore.detection.survey.appearance import measure_appearance
