@@ -28,10 +28,11 @@ SIDE = 256
 # Channels of an example's full-size array. The maps are damage, core and opacity.
 DETAIL, SIGNAL, MAPS, WEIGHT, SIGNAL_WEIGHT = slice(0, 4), slice(4, 7), slice(7, 10), 10, 11
 KINDS = {
-    "sound": 0.18,
-    "simulated": 0.31,
-    "published": 0.13,  # a fine net, reduced and sharpened, as museums publish whole paintings
-    "distant": 0.08,  # a whole panel, so reduced that its islands are a few pixels across
+    "sound": 0.14,
+    "bare": 0.07,  # as "distant" and "ground", but sound, so that their paint does not give the answer away
+    "simulated": 0.3,
+    "published": 0.12,  # a fine net, reduced and sharpened, as museums publish whole paintings
+    "distant": 0.07,  # a whole panel, so reduced that its islands are a few pixels across
     "ground": 0.03,  # drying cracks that bare a coloured ground, and may differ from the paint in hue alone
     "shadow": 0.04,  # faint, speckled light cracks in a dark and noisy passage
     "laid": 0.15,  # real cracks on another picture
@@ -59,7 +60,7 @@ def _camera(rng: Generator, kind: str) -> Camera:
     camera = random_camera(rng)
     if kind == "published":
         return replace(camera, blur=0.0, zoom=min(camera.zoom, 1.0), sharpening=log_uniform(rng, 0.2, 2.0))
-    if kind == "distant":
+    if kind in ("distant", "bare"):
         sharpening, radius = log_uniform(rng, 0.2, 2.0), log_uniform(rng, 0.5, 1.0)
         noise, quality = min(camera.noise, 0.008), camera.quality and max(camera.quality, 85)
         return Camera(sharpening=sharpening, sharpening_radius=radius, noise=noise, quality=quality)
@@ -131,12 +132,12 @@ def _panel(rng: Generator, material: Material, kind: str, side: int) -> tuple[np
         clean, lines = add_line_work(rng, clean) if rng.random() < 0.4 else (clean, lines)
     elif kind in ("published", "laid") and rng.random() < LONE_LINES:
         clean, lines = material.backgrounds.draw_lone_lines(rng, side)
-    elif kind in ("distant", "ground"):
+    elif kind in ("distant", "ground", "bare"):
         clean, lines = material.backgrounds.draw_painting(rng, side)
     else:
         clean, lines = material.backgrounds.draw(rng, side)
     clean = np.clip(clean, 0, 1).astype(np.float32)
-    if kind == "sound":
+    if kind in ("sound", "bare"):
         return clean, lines, Damage(clean, np.zeros((side, side), bool), np.zeros((side, side), np.float32))
     if kind == "laid":
         passage = material.real_cracks.draw(rng, side, _real_zoom(rng))
