@@ -18,7 +18,9 @@ from crackrestore.recipe.parameters import Teaching
 
 HALO = 8  # of the widest features
 WEIGHT = 2.0  # of the classifier's log-odds, against the detector's
-_ROUNDS = 4  # each learns from the last one's verdicts; the final one adds cracks among letters
+# The second round learns from the verdicts of the first, and adds cracks among letters. Further rounds would
+# only harden its mistakes. Each stops after this many steps.
+_ROUNDS, _ITERATIONS = 2, 40
 _MAX_LOGIT = 7.0  # bounds the classifier's log-odds, which grow without limit far from its examples
 _CRACKS, _CROSSINGS, _OTHERS = 1300, 600, 2400  # examples; ink has the majority, as erasing it is worse
 _MIN_EXAMPLES = 200  # of each kind; with fewer, the detector's verdict stands
@@ -50,7 +52,7 @@ def fit_marks(inks: Inks, windows: Sequence[tuple[np.ndarray, np.ndarray]], seed
         examples = [rng.choice(table[others], _OTHERS), rng.choice(table[cracks], _CRACKS)]
         examples.append(rng.permutation(crossings)[:_CROSSINGS])
         labels = np.arange(sum(map(len, examples))) >= _OTHERS
-        marks = fit_classifier(names, np.vstack(examples).astype(float), labels, seed)
+        marks = fit_classifier(names, np.vstack(examples).astype(float), labels, seed, _ITERATIONS)
         odds = detected + WEIGHT * _classifier_logits(marks, table)
         cracks, others = odds > _CERTAIN_LOGIT, odds < _DOUBTFUL_LOGIT
     return marks

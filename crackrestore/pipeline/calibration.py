@@ -146,7 +146,8 @@ def _ink_sample(panel: Raster, recipe: Recipe) -> list[Lift]:
     whole, plain = Box.of(panel.shape), replace(recipe, edits=None).changed(sensitivity=0.5, lift=True)
     roi = (recipe.settings.roi or whole).overlap(whole)
     region, lifts = roi.grown(max(SIDE - max(roi.shape), 0) // 2).overlap(whole), []
-    for box in spread(region, 2 * SIDE, _count(region.area, 2 * SIDE), calibration_of(recipe).seed):
+    boxes = spread(region, 2 * SIDE, _count(region.area, 2 * SIDE), calibration_of(recipe).seed)
+    for box in [region] if region.area <= sum(box.area for box in boxes) else boxes:
         processor = WindowProcessor(panel)
         parts = processor.lift(plain, box)
         lifts.append(Lift(*(part[box.within(processor.window)].copy() for part in parts)))

@@ -9,11 +9,15 @@ from crackrestore.recipe.parameters import Teaching
 HIDDEN_UNITS = 16
 
 
-def fit_classifier(names: list[str], examples: np.ndarray, labels: np.ndarray, seed: int) -> Teaching:
+def fit_classifier(
+    names: list[str], examples: np.ndarray, labels: np.ndarray, seed: int, iterations: int = 150
+) -> Teaching:
     from sklearn.neural_network import MLPClassifier
 
     mean, deviation = examples.mean(0), examples.std(0) + 1e-3
-    classifier = MLPClassifier((HIDDEN_UNITS,), solver="lbfgs", alpha=8.0, max_iter=150, random_state=seed)
+    classifier = MLPClassifier(
+        (HIDDEN_UNITS,), solver="lbfgs", alpha=8.0, max_iter=iterations, random_state=seed
+    )
     with warnings.catch_warnings(action="ignore"):  # stopping early is intended
         classifier.fit((examples - mean) / deviation, labels)
     return Teaching(
