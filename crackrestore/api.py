@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image
 
 from crackrestore import pipeline
+from crackrestore._parallel import core_count
 from crackrestore.errors import CrackRestoreError, warn_user
 from crackrestore.geometry import Box, Raster
 from crackrestore.io.masks import MaskInput
@@ -21,11 +22,12 @@ from crackrestore.recipe import Edits, Recipe, RecipeLike
 from crackrestore.recipe.keywords import InpaintKeywords, RestoreKeywords, SettingKeywords
 from crackrestore.results import Cracks, Restoration, maps_of
 from crackrestore.technical.companions import Companions, attach
-from crackrestore.tiling import map_tiles
+from crackrestore.tiling import check_workers, map_tiles
 from crackrestore.tiling.mask_checks import PROTECT, open_mask
 
 Picture = Raster | Image.Image
 Result = TypeVar("Result", Cracks, Restoration)
+_TILE_SHARES = 4 / 3, 1, 2 / 3  # of the usual side
 _TILE_STEP = 32  # tiles that lie on the segments' grid need no wider windows than their halo asks for
 
 
@@ -79,7 +81,7 @@ def detect(
     """
     panel = as_raster(image)
     barred = as_mask(protect, panel, PROTECT)
-    ready, warnings = _calibrate(panel, Recipe.resolve(recipe, **settings), companions)
+    ready, warnings = _calibrate(panel, Recipe.resolve(recipe, **settings), companions, workers)
     cracks = _assemble_tiles(
         lambda box: pipeline.detect_window(panel, ready, box, protect=barred), panel, workers
     )
@@ -195,7 +197,7 @@ def restore(
     panel = as_raster(image)
     barred, lost = as_mask(protect, panel, PROTECT), as_mask(losses, panel, "loss mask")
     _refuse_all_masked(lost)
-    ready, warnings = _calibrate(panel, pipeline.resolve_recipe(recipe, settings), companions)
+    ready, warnings = _calibrate(panel, pipeline.resolve_recipe(recipe, settings), companions, workers)
     doubts = pipeline.DoubtMap(Box.of(panel.shape), ready)
 
     def work(box: Box) -> Restoration:
@@ -361,10 +363,18 @@ def as_mask(mask: Any, image: Raster, name: str) -> Raster | None:
 
 
 def _calibrate(
-    panel: Raster, recipe: Recipe, companions: Companions | None, *, classical: bool = False
+    panel: Raster,
+    recipe: Recipe,
+    companions: Companions | None,
+    workers: int | None = 1,
+    *,
+    classical: bool = False,
 ) -> tuple[Recipe, tuple[str, ...]]:
     """The calibrated recipe, and the warnings for its results. A mistake in the call is also said at once."""
-    ready = pipeline.ensure_calibration(panel, attach(panel, recipe, companions), classical=classical)
+    check_workers(workers)
+    ready = pipeline.ensure_calibration(
+        panel, attach(panel, recipe, companions), classical=classical, workers=workers
+    )
     mistakes = range_warnings(panel, recipe)
     for message in mistakes:
         warn_user(message)
@@ -382,7 +392,7 @@ def _refuse_all_masked(mask: Raster | None) -> None:
 
 def _assemble_tiles(work: Callable[[Box], Result], image: Raster, workers: int | None) -> Result:
     whole: Box = Box.of(image.shape)
-    boxes = _even_tiles(whole)
+    boxes = _choose_tiles(whole, workers or core_count())
     parts: dict[str, Any] = {}
     for box, result in zip(boxes, map_tiles(work, boxes, workers=workers), strict=True):
         if box == whole:
@@ -395,9 +405,17 @@ def _assemble_tiles(work: Callable[[Box], Result], image: Raster, workers: int |
     return replace(result, **parts)
 
 
-def _even_tiles(whole: Box) -> list[Box]:
+def _choose_tiles(whole: Box, workers: int) -> list[Box]:
+    """The largest tiles that keep the workers busy. A lone worker has room for more, and so for less halo."""
+    for share in _TILE_SHARES[workers > 1 :]:
+        if len(boxes := _even_tiles(whole, round(share * pipeline.TILE))) >= workers:
+            break
+    return boxes
+
+
+def _even_tiles(whole: Box, side: int) -> list[Box]:
     """Tiles of about equal size, so that no worker is left with a sliver that is mostly halo."""
-    steps = [-(-length // -(-length // pipeline.TILE) // _TILE_STEP) * _TILE_STEP for length in whole.shape]
+    steps = [-(-length // -(-length // side) // _TILE_STEP) * _TILE_STEP for length in whole.shape]
     return [
         Box(top, left, top + steps[0], left + steps[1]).overlap(whole)
         for top in range(0, whole.bottom, steps[0])

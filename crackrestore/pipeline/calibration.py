@@ -44,7 +44,12 @@ STORED_DIGITS = 6  # atoms are rounded before use, so that a stored recipe gives
 
 
 def ensure_calibration(
-    panel: Raster, recipe: Recipe, *, mask: Raster | None = None, classical: bool = False
+    panel: Raster,
+    recipe: Recipe,
+    *,
+    mask: Raster | None = None,
+    classical: bool = False,
+    workers: int | None = 1,
 ) -> Recipe:
     """Check a job, and add to the recipe's calibration what it lacks. An inpainting job gives its `mask`.
 
@@ -52,7 +57,7 @@ def ensure_calibration(
     """
     check_job(panel, recipe, mask)
     recipe = replace(recipe, calibration=recipe.calibration or Calibration(seed=recipe.settings.seed))
-    sampler = cache(lambda: Sampler(panel))  # a calibrated recipe needs none
+    sampler = cache(lambda: Sampler(panel, workers))  # a calibrated recipe needs none
     recipe = _for_bands(sampler, panel, recipe, mask)
     recipe = _for_paint(sampler, panel, recipe, mask)
     if mask is not None:

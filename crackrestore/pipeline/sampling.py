@@ -1,16 +1,20 @@
 """Chooses the windows that calibration reads. They lie on the painting, and not on what surrounds it."""
 
+from collections.abc import Callable, Sequence
+
 import cv2
 import numpy as np
 
+from crackrestore._parallel import Item, Result, core_count, map_ordered
 from crackrestore.geometry import Box, Raster
 from crackrestore.imaging import downsample
 from crackrestore.pipeline.paint import colours, opaque_mask
 
-PROBE, MAX_PROBES = 32, 32  # the side of a probe in pixels, and the most probes along a side of the panel
+PROBE, MAX_PROBES = 32, 24  # the side of a probe in pixels, and the most probes along a side of the panel
 # A probe is flat if its detail, at 4 px, is below this share of its own level or of a dark grey. Paint that
 # is so smooth shows no crack, so nothing is lost where it is mistaken for a backdrop.
 FLATNESS, DARK_GREY = 0.003, 0.25
+MAX_WORKERS = 4  # the windows are small, so more threads would only wait for the interpreter
 MIN_PAINTED_SHARE = 0.6  # of a window. Others are used only if there are too few such
 
 
@@ -20,8 +24,8 @@ class Sampler:
     The surround is whatever is transparent, and whatever is flat and reaches the edge of the picture.
     """
 
-    def __init__(self, panel: Raster) -> None:
-        self.whole = Box.of(panel.shape)
+    def __init__(self, panel: Raster, workers: int | None = 1) -> None:
+        self.whole, self._workers = Box.of(panel.shape), workers
         counts = [int(np.clip(length // PROBE, 1, MAX_PROBES)) for length in self.whole.shape]
         self._edges = [
             np.arange(n + 1) * length // n for n, length in zip(counts, self.whole.shape, strict=True)
@@ -30,7 +34,9 @@ class Sampler:
         boxes = [
             Box(top, left, top + PROBE, left + PROBE).overlap(self.whole) for top in tops for left in lefts
         ]
-        opaque, level, detail = np.array([_probe(panel, box) for box in boxes]).T.reshape(3, *counts)
+        opaque, level, detail = np.array(self.map(lambda box: _probe(panel, box), boxes)).T.reshape(
+            3, *counts
+        )
         flat = detail <= FLATNESS * np.maximum(level, DARK_GREY * level.max())
         self._painted = (opaque > 0.5) & ~_reaches_edge(flat | (opaque <= 0.5))
         if not self._painted.any():
@@ -42,6 +48,18 @@ class Sampler:
         )
         self.bounds = Box(int(top), int(left), int(bottom), int(right))
         self.area = self.whole.area * float(self._painted.mean())
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Work on the windows of a sample, with as many threads as the job has."""
+        workers = min(self._workers or core_count(), MAX_WORKERS, len(items))
+        if workers < 2:
+            return [function(item) for item in items]
+        runs = [
+            items[index * len(items) // workers : (index + 1) * len(items) // workers]
+            for index in range(workers)
+        ]
+        parts = map_ordered(lambda run: [function(item) for item in run], runs, workers=workers)
+        return [result for part in parts for result in part]
 
     def painted(self, box: Box, step: int = 1) -> np.ndarray:
         """True on the painting, at every `step`th pixel of a box. False beyond the picture's far edges."""

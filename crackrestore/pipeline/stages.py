@@ -24,7 +24,7 @@ from crackrestore.recipe import Recipe
 from crackrestore.removal.lift import Lift
 from crackrestore.results import FILLED, LIFTED, Cracks, Restoration
 
-TILE = 1792  # two workers then stay under 1 GB
+TILE = 1536  # two workers then stay under 1 GB
 
 
 def detect_window(panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None) -> Cracks:

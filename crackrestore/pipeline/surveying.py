@@ -3,6 +3,7 @@
 import numpy as np
 
 from crackrestore.detection.classical import width as classical_width
+from crackrestore.detection.network import model
 from crackrestore.detection.network.parts import GRID
 from crackrestore.detection.network.weights import Network
 from crackrestore.detection.survey.craquelure import Window, describe_craquelure
@@ -22,12 +23,18 @@ MIN_OCTAVE_SIDE = 48  # a picture that is smaller than this at an octave cannot 
 def survey_by_network(
     sampler: Sampler, panel: Raster, calibration: Calibration, network: Network
 ) -> Craquelure:
+    def read(box: Box, factor: int, sieved: bool) -> Window:
+        painted = sampler.painted(box, factor)
+        opaque = opaque_mask(panel, box.overlap(sampler.whole))[::factor, ::factor]
+        paint = read_octave(panel, box, factor, calibration, sieved)
+        return Window(paint, painted & mirror_to(opaque, painted.shape), model.read(network, paint))
+
     def windows_at(factor: int, sieved: bool) -> list[Window]:
         if factor > 1 and min(sampler.bounds.shape) < MIN_OCTAVE_SIDE * factor:
             return []
-        return [_read(sampler, panel, box, factor, calibration, sieved) for box in _boxes(sampler, factor)]
+        return sampler.map(lambda box: read(box, factor, sieved), _boxes(sampler, factor))
 
-    return describe_craquelure(network, windows_at, getattr(panel, "px_per_mm", None))
+    return describe_craquelure(network, windows_at, getattr(panel, "px_per_mm", None), sampler.map)
 
 
 def survey_by_filters(sampler: Sampler, panel: Raster, calibration: Calibration) -> classical_width.Survey:
@@ -48,12 +55,3 @@ def _boxes(sampler: Sampler, factor: int) -> list[Box]:
     if sampler.bounds.area <= (count + 3) * side**2:
         return [sampler.bounds.snapped(step)]
     return sampler.boxes(side, count, None, step)
-
-
-def _read(
-    sampler: Sampler, panel: Raster, box: Box, factor: int, calibration: Calibration, sieved: bool
-) -> Window:
-    painted = sampler.painted(box, factor)
-    opaque = opaque_mask(panel, box.overlap(sampler.whole))[::factor, ::factor]
-    paint = read_octave(panel, box, factor, calibration, sieved)
-    return Window(paint, painted & mirror_to(opaque, painted.shape))

@@ -174,7 +174,9 @@ class Phases:
             if self.request.kind == "find-losses":
                 recipe = pipeline.fit_losses(pipeline.LossFinder(self.source), recipe, *strokes)
             else:
-                recipe = pipeline.ensure_calibration(self.source, recipe, mask=mask)
+                recipe = pipeline.ensure_calibration(
+                    self.source, recipe, mask=mask, workers=self.request.workers
+                )
             if recipe.settings.model:
                 recipe = recipe.changed(model=Path(recipe.settings.model).absolute())
             with atomic_write(path) as file:

@@ -45,6 +45,7 @@ def _load(path: Path, _changed: int) -> Network:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1  # tiles are what runs in parallel
     options.enable_mem_pattern = False  # its plans, one for each window size, would only add up
+    options.enable_cpu_mem_arena = False  # it would keep the most that any window has needed
     options.log_severity_level = 4
     cure = "give a lift.onnx made by the training command of this release or an earlier one"
     weights = path.read_bytes()

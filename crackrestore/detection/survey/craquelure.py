@@ -5,7 +5,7 @@ calm passages. Told those traits, it then looks again, and what it is still sure
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from crackrestore.detection.network.prediction import Condition, Reading
 from crackrestore.detection.network.weights import Network
 from crackrestore.detection.survey.appearance import half_depth, mean_width, measure_appearance
 from crackrestore.detection.survey.evidence import evidence
-from crackrestore.detection.survey.selection import BEST_WIDTH
+from crackrestore.detection.survey.selection import BEST_WIDTH, resolves
 from crackrestore.geometry import Box
 from crackrestore.imaging import channel_mean, dilate, downsample, gaussian_blur
 from crackrestore.recipe.parameters import Craquelure, Octave
@@ -33,45 +33,49 @@ PASSAGE_SIGMA = 20.0  # cells: a passage is about as large as the crops that the
 SIGNIFICANT_DIGITS = 4
 
 
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+
 class Window(NamedTuple):
     """Toned paint at one octave, with sides that are multiples of the network's grid."""
 
     paint: np.ndarray
     painted: np.ndarray  # bool: False on a backdrop, and where the picture is transparent
-
-
-class _Read(NamedTuple):
-    """A `Window`, and what the network's first half has seen of it."""
-
-    paint: np.ndarray
-    painted: np.ndarray
-    reading: Reading
+    reading: Reading  # what the network has seen of it
 
 
 def describe_craquelure(
-    network: Network, windows_at: Callable[[int, bool], Sequence[Window]], px_per_mm: float | None
+    network: Network,
+    windows_at: Callable[[int, bool], Sequence[Window]],
+    px_per_mm: float | None,
+    each: Mapper,
 ) -> Craquelure:
-    """`windows_at(factor, sieved)` gives a sample, which is empty if the panel is too small for it."""
+    """`windows_at(factor, sieved)` gives a sample, which is empty if the panel is too small for it.
 
-    def read(factor: int, sieved: bool) -> list[_Read]:
-        return [_Read(*each, model.read(network, each.paint)) for each in windows_at(factor, sieved)]
-
-    full_size = read(1, False)
-    found = Craquelure(model=network.digest, octaves=[_survey(network, full_size, 1)], px_per_mm=px_per_mm)
+    `each(function, windows)` gives a list of results, and may use threads.
+    """
+    full_size = windows_at(1, False)
+    found = Craquelure(
+        model=network.digest, octaves=[_survey(network, full_size, 1, each)], px_per_mm=px_per_mm
+    )
     for factor in FACTORS[1:]:
         sieved = _needs_sieve(found, factor)
-        if windows := read(factor, sieved):
-            octave = _survey(network, windows, factor).model_copy(update={"sieved": sieved})
+        if windows := windows_at(factor, sieved):
+            octave = _survey(network, windows, factor, each).model_copy(update={"sieved": sieved})
             found = found.model_copy(update={"octaves": [*found.octaves, octave]})
-    return _with_hairlines(network, full_size, found)
+    return _with_hairlines(network, full_size, found, each)
 
 
-def _with_hairlines(network: Network, windows: Sequence[_Read], found: Craquelure) -> Craquelure:
+def _with_hairlines(
+    network: Network, windows: Sequence[Window], found: Craquelure, each: Mapper
+) -> Craquelure:
     """Wide cracks set the traits at full size too, and hide any hairlines. So look again between them."""
     first, *coarser = found.octaves
-    if not any(octave.width > BEST_WIDTH and evidence(found, octave) > 0 for octave in coarser):
+    if not any(
+        resolves(octave) and octave.width > BEST_WIDTH and evidence(found, octave) > 0 for octave in coarser
+    ):
         return found
-    second = _survey(network, [_between_wide_lines(window) for window in windows], 1)
+    second = _survey(network, [_between_wide_lines(window) for window in windows], 1, each)
     if (
         second.density < MORE_DENSITY * first.density
         or second.width > BEST_WIDTH / 2
@@ -81,7 +85,7 @@ def _with_hairlines(network: Network, windows: Sequence[_Read], found: Craquelur
     return found.model_copy(update={"octaves": [second, *coarser]})
 
 
-def _between_wide_lines(window: _Read) -> _Read:
+def _between_wide_lines(window: Window) -> Window:
     grey = channel_mean(window.paint)
     lines = dilate(
         np.abs(gaussian_blur(grey, BEST_WIDTH / 2) - gaussian_blur(grey, 2 * BEST_WIDTH)), model.TRAIT_CELL
@@ -96,9 +100,9 @@ def _needs_sieve(finer: Craquelure, factor: int) -> bool:
     return factor >= SIEVED_FROM and not follows_up
 
 
-def _survey(network: Network, windows: Sequence[_Read], factor: int) -> Octave:
+def _survey(network: Network, windows: Sequence[Window], factor: int, each: Mapper) -> Octave:
     overall, traits = _mean_traits(network, windows)
-    depths, signals, runs = zip(*(_find(window, traits) for window in windows), strict=True)
+    depths, signals, runs = zip(*each(lambda window: _find(window, traits), windows), strict=True)
     area, width = max(sum(int(window.painted.sum()) for window in windows), 1), mean_width(depths)
     length = float(sum(half_depth(depth).sum() for depth in depths) / max(width, 1))
     return Octave(
@@ -114,7 +118,7 @@ def _survey(network: Network, windows: Sequence[_Read], factor: int) -> Octave:
     )
 
 
-def _find(window: _Read, traits: list[float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _find(window: Window, traits: list[float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The depth of the sure cracks, the signal of all cracks, and the runs of the sure ones."""
     found = window.reading.predict(Condition(traits), Box.of(window.paint.shape))
     suspects = Lines(channel_mean(window.paint), found)
@@ -133,7 +137,7 @@ def _longest_run(runs: np.ndarray) -> float | None:
     return _round(min(long, usual + RUN_MARGIN))
 
 
-def _mean_traits(network: Network, windows: Sequence[_Read]) -> tuple[list[float], list[float]]:
+def _mean_traits(network: Network, windows: Sequence[Window]) -> tuple[list[float], list[float]]:
     """The mean over the whole sample, and one in which the passages with the surest cracks count most."""
     if not network.trait_count:
         return [], []

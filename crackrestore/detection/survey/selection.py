@@ -31,7 +31,7 @@ def select_octaves(craquelure: Craquelure) -> list[Octave]:
     chosen = [octave for octave in shown if octave is not main and _adds_to(main, octave)] + [main]
     # Cracks that an octave does not resolve are lifted more cleanly with the next finer one beside it.
     finest = min(chosen, key=lambda octave: octave.factor)
-    if not _resolves(finest):
+    if not resolves(finest):
         chosen += [octave for octave in craquelure.octaves if 2 * octave.factor == finest.factor]
     return sorted(chosen, key=lambda octave: octave.factor)
 
@@ -40,7 +40,7 @@ def _showing_cracks(craquelure: Craquelure) -> list[Octave]:
     return [octave for octave in craquelure.octaves if evidence(craquelure, octave) > 0]
 
 
-def _resolves(octave: Octave) -> bool:
+def resolves(octave: Octave) -> bool:
     return octave.width >= RESOLVED_WIDTH * octave.factor
 
 
@@ -52,7 +52,7 @@ def _adds_to(main: Octave, other: Octave) -> bool:
     if _sees_more(main, other):
         return True
     if other.factor > main.factor:
-        return _resolves(other) or (
+        return resolves(other) or (
             other.factor == 2 * main.factor and other.energy > ENERGY_SHARE * main.energy
         )
     return other.width <= BEST_WIDTH * other.factor and other.energy > ENERGY_SHARE * main.energy
@@ -60,7 +60,7 @@ def _adds_to(main: Octave, other: Octave) -> bool:
 
 def is_near_miss(craquelure: Craquelure, other: Octave, margin: float) -> bool:
     """Whether an octave just lacked the evidence to be chosen, though its lines outweigh the main one's."""
-    outweighs = _resolves(other) and other.energy > main_octave(craquelure).energy
+    outweighs = resolves(other) and other.energy > main_octave(craquelure).energy
     return outweighs and -margin < evidence(craquelure, other) <= 0
 
 
@@ -92,9 +92,9 @@ def _looks_for_width(craquelure: Craquelure, crack_width: float) -> tuple[Look, 
 
 def _look(octave: Octave, main: Octave, crack_width: float) -> Look:
     condition = Condition(tuple(octave.traits), crack_width / octave.factor or None)
-    sees_the_same = _resolves(main) and _resolves(octave) and not _sees_more(main, octave)
+    sees_the_same = resolves(main) and resolves(octave) and not _sees_more(main, octave)
     caution = COARSE_CAUTION * float(np.log2(octave.factor))
-    if octave.factor > main.factor and not _resolves(octave):
+    if octave.factor > main.factor and not resolves(octave):
         caution += SECOND_CAUTION * max(float(np.log(main.energy / octave.energy)), 0)
     votes, blurs = (
         octave is main or sees_the_same,
@@ -109,4 +109,4 @@ def common_cracks(craquelure: Craquelure) -> Survey:
     if evidence(craquelure, main) <= 0:
         return Survey(USUAL, 0.0)
     sharpest = next(octave for octave in select_octaves(craquelure) if octave.width)
-    return Survey(main.width if _resolves(main) else sharpest.width, main.density)
+    return Survey(main.width if resolves(main) else sharpest.width, main.density)

@@ -136,13 +136,14 @@ def test_an_octave_that_blurs_the_cracks_lifts_them_without_a_ghost():
     paint = sample.damaged / np.float32(255)
     found = calibration(sample.damaged).craquelure.octaves[1]
 
-    def read(factor):
-        return downsample(paint, factor), Box(0, 0, 192 // factor, 192 // factor)
+    def read(look, box):
+        return downsample(paint, 2), Box(0, 0, 96, 96)
 
     def lifted(blurs):
         look = Look(2, Condition(found.traits), None, True, 0, blurs)
         return (
-            paint - predict_octaves(open_network(None), [look], read, Box(0, 0, 192, 192), flip=False).signal
+            paint
+            - predict_octaves(open_network(None), [look], read, Box(0, 0, 192, 192), lambda: paint).signal
         )
 
     assert gain(255 * lifted(True), sample) > gain(255 * lifted(False), sample) + 2
