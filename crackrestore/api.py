@@ -22,8 +22,8 @@ from crackrestore.recipe import Edits, Recipe, RecipeLike
 from crackrestore.recipe.keywords import InpaintKeywords, RestoreKeywords, SettingKeywords
 from crackrestore.results import Cracks, Restoration, maps_of
 from crackrestore.technical.companions import Companions, attach
-from crackrestore.tiling import check_workers, map_tiles
 from crackrestore.tiling.mask_checks import PROTECT, open_mask
+from crackrestore.tiling.threads import check_workers, map_tiles
 
 Picture = Raster | Image.Image
 Result = TypeVar("Result", Cracks, Restoration)

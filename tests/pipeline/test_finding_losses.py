@@ -199,9 +199,10 @@ def test_paint_of_the_grounds_colour_is_given_back_by_one_stroke():
     image, lace = PANEL.image.copy(), np.zeros_like(PANEL.dabs)
     lace[100:140, 20:280] = np.indices((40, 260))[1] % 40 < 12
     lace &= ~ndimage.binary_dilation(PANEL.losses, iterations=3)
-    image[lace] = 215, 204, 176  # as the ground, but smooth
+    ground = PANEL.image[ndimage.binary_erosion(PANEL.losses, iterations=2)]
+    image[lace] = np.clip(np.random.default_rng(0).choice(ground, lace.sum()) + np.array([8, 4, -10]), 0, 255)
     stroke = lace & (np.indices(lace.shape)[1] < 100)
     mask = crackrestore.find_losses(image, PANEL.dabs, PANEL.strokes | stroke).mask
     before = crackrestore.find_losses(image, PANEL.dabs, PANEL.strokes).mask
-    assert mask[lace & ~stroke].mean() < 0.5 * before[lace & ~stroke].mean()
+    assert before[lace & ~stroke].mean() > 0.8 and mask[lace & ~stroke].mean() < 0.2
     assert mask[PANEL.losses].mean() > 0.8

@@ -2,6 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from crackrestore import strips
+from crackrestore.imaging import gaussian_blur
 from crackrestore.removal import texture
 
 
@@ -37,22 +39,36 @@ def test_only_the_mask_changes(seed, factor):
     assert np.isfinite(lifted).all()
 
 
-def test_the_kernel_equals_a_plain_version():
-    rng = np.random.default_rng(0)
-    lifted, detail = rng.random((2, 14, 16, 3), np.float32)
-    size, usual, local, error = rng.random((4, 14, 16), np.float32) + np.float32(0.01)
-    mask, expected = rng.random((14, 16)) < 0.5, lifted.copy()
+def plain_texture(original, lifted, mask):
+    """Pixel by pixel, on the whole picture at once."""
+
+    def mean(values, weights, sigma):
+        return gaussian_blur(values * weights, sigma) / (gaussian_blur(weights, sigma) + 1e-6)
+
+    detail, inside = lifted - gaussian_blur(lifted, texture.DETAIL_SIGMA), mask.astype(np.float32)
+    size, result = np.abs(detail.mean(2)), lifted.copy()
+    usual = mean(np.sqrt(size), 1 - inside, texture.AROUND_SIGMA) ** 2 / 0.85
+    local = mean(size, inside, texture.LOCAL_SIGMA) + 1e-6
+    taken = gaussian_blur(np.abs(original - lifted).mean(2), texture.DETAIL_SIGMA)
     for place in map(tuple, np.argwhere(mask)):
-        wanted, has = usual[place], local[place]
-        sources = [
-            (y, x) for y, x in place + texture._SHIFTS if 0 <= y < 14 and 0 <= x < 16 and not mask[y, x]
-        ]
+        wanted, has, error = usual[place], local[place], texture.ERROR * taken[place]
+        near = [(y, x) for y, x in place + texture._SHIFTS if 0 <= y < len(mask) and 0 <= x < mask.shape[1]]
         if has >= wanted:
-            expected[place] -= detail[place] * min(1 - wanted / has, 1 / (1 + (has / error[place]) ** 2))
-        elif sources:
-            missing = min(np.sqrt(wanted**2 - has**2), error[place] / texture.ERROR)
-            expected[place] += (
-                0.5 * missing * detail[sources[0]] / max(wanted, size[sources[0]] / texture.OUTLIER)
+            result[place] -= detail[place] * min(1 - wanted / has, 1 / (1 + (has / error) ** 2))
+        elif source := next((each for each in near if not mask[each]), None):
+            missing = min(np.sqrt(wanted**2 - has**2), taken[place])
+            result[place] += (
+                texture.GRAIN * missing * detail[source] / max(wanted, size[source] / texture.OUTLIER)
             )
-    texture._adjust(lifted, detail, size, mask, usual, local, error, texture._SHIFTS, 0.5)
-    np.testing.assert_allclose(lifted, expected, atol=1e-5)
+    return result
+
+
+def test_matching_in_strips_equals_a_plain_version(monkeypatch):
+    monkeypatch.setattr(strips, "PIXELS", 0)
+    monkeypatch.setattr(strips, "HALOS", 1)
+    rng = np.random.default_rng(0)
+    lifted, mask = rng.random((64, 20, 3), np.float32), rng.random((64, 20)) < 0.5
+    original = lifted - rng.random(lifted.shape, np.float32)
+    expected = plain_texture(original, lifted, mask)
+    texture.match_texture(original, lifted, mask, 1)
+    np.testing.assert_allclose(lifted, expected, atol=1e-4)

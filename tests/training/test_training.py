@@ -11,6 +11,9 @@ from PIL import Image
 
 import crackrestore
 from crackrestore import simulation
+from crackrestore.detection.network import features, model
+from crackrestore.detection.network.prediction import Condition
+from crackrestore.detection.network.weights import WEIGHTS, open_network
 
 CHECKOUT = Path(__file__).parents[2]
 FORMAT_1 = CHECKOUT / "tests" / "detection" / "network" / "format-1" / "lift.onnx"
@@ -99,3 +102,35 @@ def test_weights_and_a_checkpoint_in_format_1_are_taken_up(tmp_path, monkeypatch
         assert torch.equal(run.average.coarse_up[2].weight, weights["coarse.5.weight"])
     assert torch.equal(run.adam.state[run.network.head.weight]["exp_avg"], weights["head.weight"] / 7)
     assert torch.isfinite(run.learn(torch.rand(2, 12, 32, 32), torch.rand(2, 7, 8, 8), 0.001, False)).all()
+
+
+def test_the_network_in_8_bits_follows_its_own_weights(monkeypatch):
+    torch = pytest.importorskip("torch", reason="PyTorch is for training only")
+    monkeypatch.syspath_prepend(CHECKOUT)
+    from training.export import read_onnx
+    from training.network import LiftNet, load_weights
+
+    network, paint = LiftNet(), panel().damaged / np.float32(255)
+    load_weights(network, read_onnx(WEIGHTS))
+    seen = features.features(paint)
+    with torch.no_grad():
+        cells, traits, *_ = network(torch.tensor(seen.detail)[None], torch.tensor(seen.context)[None])
+    planes, traits = torch.pixel_shuffle(cells, 2)[0].numpy(), traits.mean((2, 3))[0].numpy()
+    signal, marked = features.to_signal(planes[:3], planes[6], seen.detail[:3], seen.contrast), planes[3] > -2
+    reading = model.read(open_network(None), paint)
+    found = reading.predict(Condition(traits.tolist()), crackrestore.Box.of(paint.shape))
+    np.testing.assert_allclose(reading.traits().mean((1, 2)), traits, atol=0.02)
+    assert np.abs(found.damage - planes[3])[marked].mean() < 0.15
+    assert np.abs(found.signal - signal)[marked].mean() < 0.06 * np.abs(signal[marked]).mean()
+
+
+def test_no_two_weights_can_overflow_a_processor_without_vnni():
+    onnx = pytest.importorskip("onnx", reason="onnx is for training only")
+    kernels = [onnx.numpy_helper.to_array(each) for each in onnx.load(WEIGHTS).graph.initializer]
+    kernels = [
+        each.reshape(len(each), -1).astype(int)
+        for each in kernels
+        if each.dtype == np.int8 and each.ndim == 4
+    ]
+    pairs = [np.sort(sign * each)[:, -2:].sum(1).max() for each in kernels for sign in (1, -1)]
+    assert len(kernels) > 20 and 255 * max(pairs) < 2**15

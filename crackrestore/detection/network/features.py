@@ -5,7 +5,7 @@ reach the network at the same strength; its predicted signal is multiplied by th
 more plane keeps the true strength, so that a line can be compared with the panel's cracks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import cv2
@@ -58,7 +58,7 @@ def line_strength(seen: Features) -> np.ndarray:
 
 
 def to_signal(
-    offsets: Sequence[np.ndarray], gate: np.ndarray, detail: Sequence[np.ndarray], contrast: np.ndarray
+    offsets: Iterable[np.ndarray], gate: np.ndarray, detail: Iterable[np.ndarray], contrast: np.ndarray
 ) -> np.ndarray:
     """The network gives the signal in opponent colours, as a share of the pixel's detail plus an offset."""
     light, red, yellow = (

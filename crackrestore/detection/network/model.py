@@ -38,7 +38,7 @@ def rate_presence(network: Network, traits: Sequence[float]) -> float | None:
     """The log-odds that a panel with these traits is cracked at all. Format 1 cannot say."""
     if not network.trait_count:
         return None
-    return round(float(network.run(["presence"], {"craquelure": np.float32(traits)})[0][0]), 3)
+    return round(float(network.run(["presence"], {"craquelure": np.array(traits, np.float32)})[0][0]), 3)
 
 
 class _Encoding:
@@ -82,7 +82,7 @@ class _Encoding:
         return self._run("survey", self._whole)[0]
 
     def predict(self, condition: Condition, box: Box) -> Prediction:
-        told = {"craquelure": np.float32(condition.traits or [0.0] * self._network.trait_count)}
+        told = {"craquelure": np.array(condition.traits or [0.0] * self._network.trait_count, np.float32)}
         around = box.grown(PARTS["decoder"].halo + GRID).overlap(self._whole)
         (verdict,) = self._run("decoder", around, told)
         found = Prediction.empty(box.shape, self._channels)
@@ -134,5 +134,6 @@ def _to_floats(plane: np.ndarray, scale: Scale, out: np.ndarray | None = None) -
 
 def _to_planes(cells: np.ndarray) -> Sequence[np.ndarray]:
     """Four full-size planes from cells of 2 x 2 pixels. A cell's row of two pixels moves as one integer."""
-    pixels = np.stack(np.moveaxis(cells.view(np.uint64), 2, 0), 1).view(np.uint8)
+    pairs = cells.view(np.uint64)
+    pixels = np.stack([pairs[..., 0], pairs[..., 1]], 1).view(np.uint8)
     return cv2.split(pixels.reshape(2 * len(cells), -1, 4))

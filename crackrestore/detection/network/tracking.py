@@ -119,7 +119,7 @@ def _track(ridge: np.ndarray, crests: Crests) -> tuple[np.ndarray, list[tuple[np
             runs[tracks], alive = run, np.flatnonzero(trust)
             if not len(alive):
                 break
-            state, tracks, trust, run = (part.take(alive, -1) for part in (state, tracks, trust, run))
+            state, tracks, trust, run = state.take(alive, 1), tracks[alive], trust[alive], run[alive]
     return starts + runs[:count] + runs[count:], course
 
 

@@ -16,6 +16,8 @@ ENERGY_SHARE = 0.7  # an octave that finds this share of the main one's energy s
 # Where the next coarser octave only blurs those cracks, it loses these log-odds for each factor of e by which
 # its energy is less. So the result hardly jumps when the two change places.
 SECOND_CAUTION = 4.0
+# A model in format 1 finds broad painted lines at every octave, so only those this near its best are used.
+FORMAT_1_MARGIN = 0.7
 MORE_LENGTH = 1.25  # an octave that finds this much more length than the main one sees other cracks too
 
 
@@ -37,7 +39,9 @@ def select_octaves(craquelure: Craquelure) -> list[Octave]:
 
 
 def _showing_cracks(craquelure: Craquelure) -> list[Octave]:
-    return [octave for octave in craquelure.octaves if evidence(craquelure, octave) > 0]
+    odds = [evidence(craquelure, octave) for octave in craquelure.octaves]
+    least = max(max(odds) - FORMAT_1_MARGIN, 0) if craquelure.octaves[0].presence is None else 0
+    return [octave for octave, own in zip(craquelure.octaves, odds, strict=True) if own > least]
 
 
 def resolves(octave: Octave) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from panels import gain, panel
+from PIL import Image
 
 import crackrestore
 from crackrestore import Box, strips
@@ -91,3 +92,15 @@ def test_the_network_runs_without_telemetry(tmp_path):
     home = {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path)}
     subprocess.run([sys.executable, "-c", code], env=inherited | home, check=True)
     assert not list(tmp_path.rglob("*onnxruntime*"))
+
+
+def test_a_picture_with_nothing_to_fill_is_restored_without_numba_or_scipys_packages(tmp_path):
+    Image.fromarray(panel().damaged).save(tmp_path / "in.png")
+    code = """
+import atexit, sys
+atexit.register(lambda: print("loaded:", *{"numba", "scipy.linalg", "scipy.ndimage"} & sys.modules.keys()))
+from crackrestore.cli import main
+main(["restore", sys.argv[1] + "/in.png", "-o", sys.argv[1] + "/out.png"])
+"""
+    done = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True, check=True)
+    assert done.stdout.endswith("loaded:\n") and gain(np.array(Image.open(tmp_path / "out.png")), panel()) > 5

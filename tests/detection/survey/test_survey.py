@@ -21,11 +21,11 @@ def calibration(image, **settings):
     return pipeline.ensure_calibration(image, Recipe.resolve(**settings)).calibration
 
 
-def octave(factor, width, density, energy=1e-3, anisotropy=0):
+def octave(factor, width, density, energy=1e-3, anisotropy=0, presence=2.5):
     looks = {"colour": [-0.1] * 3, "dark_share": 1, "rim": 0, "jaggedness": 10, "spacing": 30}
     appearance = Appearance(strength=0.1, direction=0, anisotropy=anisotropy, **looks)
     counts = {"density": density, "length": 1000, "energy": energy}
-    return Octave(factor=factor, traits=[], width=width, appearance=appearance, **counts)
+    return Octave(factor=factor, traits=[], presence=presence, width=width, appearance=appearance, **counts)
 
 
 def factors(*octaves, crack_width=None, px_per_mm=None):
@@ -38,6 +38,14 @@ def test_octaves_are_chosen_by_their_evidence():
     assert factors(octave(1, 1.3, 0.02), octave(2, 5, 1e-5), octave(4, 14, 0.01, 5e-3)) == [1, 4]
     assert factors(octave(1, 1.3, 1e-5), octave(2, 5, 1e-5)) == []
     assert factors(octave(1, 1.3, 1e-5), octave(2, 5, 1e-5), crack_width=7) == [2]
+
+
+def test_a_model_in_format_1_does_not_add_an_octave_of_broad_painted_lines():
+    octaves = {
+        kind: (octave(1, 1.3, 0.02, presence=kind), octave(4, 10, 0.003, 5e-3, presence=kind))
+        for kind in (2.5, None)
+    }
+    assert (factors(*octaves[2.5]), factors(*octaves[None])) == ([1, 4], [1])
 
 
 def test_a_few_lines_are_no_craquelure_if_they_run_one_way_or_are_short_for_their_width():
