@@ -1,7 +1,9 @@
 """Where the conservator was on a painting: all that comes back on reopening, and is not in the recipe."""
 
 import json
+import re
 from contextlib import suppress
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,10 +18,37 @@ Pair = tuple[
 ]  # (row, column) in the painting, and in another picture
 
 
+class Kind(StrEnum):
+    """What an added picture is. The values also name it as a companion."""
+
+    X_RAY = "x-ray"
+    INFRARED = "infrared"
+    ULTRAVIOLET = "ultraviolet"
+    RAKING = "raking light"
+    LATER = "later"
+    OTHER = "other"
+
+    @classmethod
+    def guess(cls, name: str) -> "Kind":
+        """From the words of a file's or a companion's name."""
+        words = " ".join(re.findall("[a-z]+", name.lower()))
+        return next((kind for kind, signs in _SIGNS.items() if re.search(signs, words)), cls.OTHER)
+
+
+_SIGNS = {
+    Kind.X_RAY: r"x ?ray|radiograph",
+    Kind.INFRARED: r"infra ?red|\b(n?ir|irr)\b",
+    Kind.ULTRAVIOLET: r"ultra ?violet|\buv[flr]?\b",
+    Kind.RAKING: r"\braking\b",
+    Kind.LATER: r"\b(later|after)\b",
+}
+
+
 class TechnicalImage(BaseModel):
     """Another picture of the painting."""
 
     path: str
+    kind: Kind = Kind.OTHER
     points: list[Pair] = []
     transform: dict[str, Any] | None = None
     stamp: tuple[int, int] | None = None  # the size and the time of the file to which that was fitted

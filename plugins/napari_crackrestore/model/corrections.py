@@ -129,18 +129,22 @@ def teach(
         return state if line is None else state.with_marks(mark_line(state.marks, line, PAINT))
 
     def work(progress: Progress) -> tuple[Any, ...]:
-        before, pixels = history.state, with_cancellation(painting.pixels, progress)
-        taught = crackrestore.teach(pixels, recipe=with_line(before).recipe)
-        recipes = replace(before.recipe, calibration=taught.calibration), taught
+        state = history.state
+        before = painting.calibrate(state.recipe, progress)
+        lesson = with_line(replace(state, recipe=before)).recipe
+        recipes = before, crackrestore.teach(with_cancellation(painting.pixels, progress), recipe=lesson)
         counts = [[tile.open_detail().detect(recipe).mask.sum() for recipe in recipes] for tile in tiles]
         shares = np.sum(counts, axis=0) / sum(tile.box.area for tile in tiles) if tiles else None
-        return before.recipe, taught, None if shares is None else tuple(shares.tolist())
+        return state.recipe, *recipes, None if shares is None else tuple(shares.tolist())
 
     def deliver(result: tuple[Any, ...]) -> None:
-        asked, taught, shares = result
-        history.adopt_calibration(asked, taught)
+        asked, before, taught, shares = result
+        history.adopt_calibration(asked, before)
         state = with_line(history.state)
-        workspace.decide(replace(state, recipe=replace(state.recipe, teaching=taught.teaching)))
+        recipe = replace(state.recipe, teaching=taught.teaching)
+        if recipe.companions == before.companions:  # the strokes have fitted their votes anew
+            recipe = replace(recipe, companions=taught.companions)
+        workspace.decide(replace(state, recipe=recipe))
         done(shares)
 
     workspace.area_queue.submit(Job("Teaching", work, deliver))

@@ -85,7 +85,7 @@ def search_panel(painting: Painting, recipe: Recipe, progress: Progress) -> list
 
 def prepare_case(painting: Painting, doubt: Doubt, recipe: Recipe) -> Case:
     """Restore the place, and follow the line in it that is changed the most and with the least confidence."""
-    result = crackrestore.Detail(painting.pixels, doubt.box).restore(recipe)
+    result = crackrestore.Detail(painting.pixels, doubt.box).restore(painting.calibrate(recipe))
     before, after = painting.to_srgb(painting.pixels[doubt.box.slices]), painting.to_srgb(result.image)
     weights = np.abs(before.astype(float) - after).max(2) * (1 - result.confidence)
     weights *= ndimage.gaussian_filter(weights, LINE_SIGMA, mode="constant")

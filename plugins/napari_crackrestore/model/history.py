@@ -1,7 +1,7 @@
 """The conservator's decisions on one painting: undo, redo, and the draft that outlives the window."""
 
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -10,6 +10,12 @@ from napari_crackrestore.model.bookmark import Bookmark
 from napari_crackrestore.model.user_marks import Marks
 
 MAX_UNDO_STEPS = 500  # states share their unchanged cells of marks, so this many cost little memory
+
+
+def with_companions_of(giver: Recipe, recipe: Recipe) -> Recipe:
+    """The result is made from `giver`, as that alone passes on the files which it holds open."""
+    parts = (part.name for part in fields(Recipe) if not part.name.startswith("_"))
+    return replace(giver, **{name: getattr(recipe, name) for name in parts if name != "companions"})
 
 
 @dataclass(frozen=True)
@@ -82,17 +88,24 @@ class History:
             self.state, self._gesture, self.unsaved = source.pop(), None, True
 
     def adopt_calibration(self, before: Recipe, after: Recipe) -> None:
-        """Calibrating is no decision: give its result to every state that it extends."""
+        """Calibrating is no decision: give its result to every state that it extends.
+
+        So too the companions that it has opened, whose files would else be hashed again for every tile.
+        """
 
         def extend(state: State) -> State:
-            if state.recipe.calibration is not before.calibration:
-                return state
-            return replace(state, recipe=replace(state.recipe, calibration=after.calibration))
+            recipe = state.recipe
+            if before.companions and recipe.companions == before.companions:
+                recipe = with_companions_of(after, recipe)
+            if recipe.calibration is before.calibration:
+                recipe = replace(recipe, calibration=after.calibration)
+            return replace(state, recipe=recipe)
 
-        if after.calibration is not before.calibration:
+        is_new = after.calibration is not before.calibration or after.companions != before.companions
+        if is_new or before.companions:
             self.past, self.future = list(map(extend, self.past)), list(map(extend, self.future))
             self.state = extend(self.state)
-            self.unsaved |= self._stamp is not None
+            self.unsaved |= is_new and self._stamp is not None
 
     def save(self) -> None:
         """Write the draft. One that this window did not write, or could not read, is never replaced."""

@@ -4,14 +4,13 @@ from collections.abc import Callable
 
 from psygnal import Signal
 
-import crackrestore
 from crackrestore import Box, Cancelled, Recipe
 from napari_crackrestore.model.findings import Findings, RequestedOutputs, Tile
 from napari_crackrestore.model.history import History
 from napari_crackrestore.model.job_queue import Job, JobQueue
 from napari_crackrestore.model.painting import Painting
 from napari_crackrestore.model.tile_cache import MAX_TILE_SIDE, TileCache
-from napari_crackrestore.progress import Progress, with_cancellation
+from napari_crackrestore.progress import Progress
 
 MAX_LIVE_AREA = 16 * 2**20  # in a larger view cracks cannot be seen, so only its middle is examined
 
@@ -100,9 +99,7 @@ class LiveView:
             nonlocal failed
             version, asked = self._version, history.state.recipe  # in this order, old never passes for new
             try:
-                recipe = crackrestore.calibrate(
-                    with_cancellation(cache.painting.pixels, progress), recipe=asked
-                )
+                recipe = cache.painting.calibrate(asked, progress)
                 return asked, recipe, tile.examine(recipe, version, outputs, progress)
             except Exception as error:
                 failed = not isinstance(error, Cancelled)

@@ -10,6 +10,7 @@ import crackrestore
 from crackrestore import Box, Recipe
 from napari_crackrestore.io.picture_file import picture_of
 from napari_crackrestore.lazy_arrays import LazyArray
+from napari_crackrestore.progress import Progress, with_cancellation
 
 # A draft is found by its painting's fingerprint, so a change to any of these would hide everyone's drafts.
 MAX_HASHED_AREA = 2**24  # a larger picture is only sampled, so that it opens at once
@@ -26,7 +27,7 @@ def plane_of(layer: Any, viewer: Any) -> tuple[int, ...]:
 class Painting:
     """`pixels` are a file's own colours where the layer came from our reader, and else the layer's data.
 
-    `pixels`, `fingerprint` and `to_srgb` may be used from any thread.
+    `pixels`, `fingerprint`, `calibrate` and `to_srgb` may be used from any thread.
     """
 
     def __init__(self, layer: Any, plane: tuple[int, ...]) -> None:
@@ -73,6 +74,10 @@ class Painting:
             return _fingerprint(
                 self.picture.path.name, self.pixels if plain.shape == self.pixels.shape else plain
             )
+
+    def calibrate(self, recipe: Recipe, progress: Progress = lambda done, total: None) -> Recipe:
+        """Also opens the recipe's companions, as `Detail` needs. It costs nothing a second time."""
+        return crackrestore.calibrate(with_cancellation(self.pixels, progress), recipe=recipe)
 
     def to_display(self, pixels: np.ndarray) -> np.ndarray:
         """Pixels in the terms of the layer's own data, to be drawn with its contrast and colour map."""

@@ -46,7 +46,7 @@ def _pixel_in_a_loss(painting: Painting, recipe: Recipe, guide: np.ndarray) -> P
     """The middle one of the lost pixels under the line."""
     box = painting.bounding_box([*guide, *(guide + 1)])
     if box.area and max(box.shape) <= MAX_GUIDE_SPAN:
-        lost = crackrestore.Detail(painting.pixels, box).losses(recipe).mask
+        lost = crackrestore.Detail(painting.pixels, box).losses(painting.calibrate(recipe)).mask
         lost = lost | recipe.edits.read("loss", box) if recipe.edits else lost
         runs = [np.linspace(start, end, int(np.abs(end - start).max()) + 2) for start, end in pairwise(guide)]
         pixels = np.clip(

@@ -33,7 +33,7 @@ def align(painting: Painting, image: TechnicalImage, progress: Progress) -> Alig
     """A stored transform is used again unless the file has changed. The view of it is cached."""
     with crackrestore.open_panel(image.path) as other:
         stamp = file_stamp(Path(image.path))
-        is_known = image.transform is not None and image.stamp == stamp
+        is_known = image.transform is not None and image.stamp in (None, stamp)  # a recipe keeps none
         start: dict[str, Any] = (
             {"transform": image.transform} if is_known else {"points": image.points or None}
         )

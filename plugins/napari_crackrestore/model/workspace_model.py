@@ -5,12 +5,12 @@ The widgets and the layers only show what is here, and only change it through th
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from psygnal import Signal
 
-import crackrestore
 from crackrestore import Box, CrackRestoreError, Recipe
 from napari_crackrestore.io import folders
 from napari_crackrestore.io.results import Result, open_result
@@ -21,7 +21,7 @@ from napari_crackrestore.model.job_queue import Job, JobQueue
 from napari_crackrestore.model.live_view import LiveView, middle_of
 from napari_crackrestore.model.painting import Painting
 from napari_crackrestore.model.user_marks import Marks
-from napari_crackrestore.progress import Progress, with_cancellation
+from napari_crackrestore.progress import Progress
 
 MAX_REGION_SIDE = 2048  # the side of the largest square that is studied at once; it takes about 1 GB
 SAVE_AFTER_MS = 300  # a drag of a slider then writes one draft, and a crash loses next to nothing
@@ -142,6 +142,10 @@ class Workspace:
         )
         return box
 
+    def tell(self, text: str) -> None:
+        if text:
+            self._host.show_info(text)
+
     def cancel(self, queue: JobQueue) -> None:
         """At the conservator's wish, and so with a word on what that means."""
         if (job := queue.running) is not None:
@@ -153,15 +157,12 @@ class Workspace:
         painting, history, asked = self.painting, self.history, self.recipe
         assert painting is not None and history is not None
 
-        def work(progress: Progress) -> Recipe:
-            return crackrestore.calibrate(with_cancellation(painting.pixels, progress), recipe=asked)
-
         def deliver(recipe: Recipe) -> None:
             history.adopt_calibration(asked, recipe)
             self._saver.start()
             done(recipe)
 
-        queue.submit(Job("Calibrating", work, deliver))
+        queue.submit(Job("Calibrating", partial(painting.calibrate, asked), deliver))
 
     def set(self, **settings: Any) -> None:
         """A run of changes to one setting, as from a slider, is undone as one."""

@@ -21,6 +21,8 @@ from napari_crackrestore.widgets import controls, dialogs
 MAX_LISTED = 200  # the greatest changes; the report has all
 LIST_HEIGHT = 130  # about six rows
 BOX_MARGIN = 6  # pixels between a change and the box around it
+READY = "Both pictures must be in the same kind of light."
+NOT_READY = "Put the painting on the left, and a later photograph on the right."
 
 
 class DateComparison(QWidget):
@@ -46,8 +48,8 @@ class DateComparison(QWidget):
         self._show([], "")
 
     def set_image(self, image: TechnicalImage | None) -> None:
-        self.setEnabled(image is not None)
-        self.report.setEnabled(bool(self.workspace.painting and self.workspace.painting.path))
+        self.start.setEnabled(image is not None)
+        self.report.setEnabled(bool(image and self.workspace.painting and self.workspace.painting.path))
         if image != self._image:
             self._image = image
             self._show([], "")
@@ -63,9 +65,9 @@ class DateComparison(QWidget):
             if self.workspace.painting is painting and self._image == image:
                 number = len(comparison.changes)
                 count = f"{number or 'No'} {'change' if number == 1 else 'changes'}"
-                self._show(
-                    comparison.changes, f"{count} in the {comparison.compared:.0%} that both pictures show."
-                )
+                summary = f"{count} in the {comparison.compared:.0%} that both pictures show."
+                rest = f" The {MAX_LISTED} greatest are listed, and the report has all."
+                self._show(comparison.changes, summary + rest * (number > MAX_LISTED))
 
         job = Job(
             "Comparing", lambda progress: technical_images.compare_dates(painting, image, progress), done
@@ -82,7 +84,7 @@ class DateComparison(QWidget):
                 f"{change.kind.capitalize()}, {length:.1f} × {width:.1f} {'mm' if scale else 'px'}"
             )
         self.list.setVisible(bool(changes))
-        self.summary.setText(summary or "For a later photograph in the same kind of light.")
+        self.summary.setText(summary or (READY if self._image else NOT_READY))
         self.changed.emit()
 
     def _go_to(self, row: int) -> None:

@@ -1,11 +1,11 @@
-"""Asking where a file is, or should go."""
+"""Asking where a file is or should go, and whether to go ahead."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 from napari.utils import history
-from qtpy.QtWidgets import QFileDialog, QWidget
+from qtpy.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from crackrestore import CrackRestoreError
 from napari_crackrestore.io.reader import SUFFIXES
@@ -19,6 +19,14 @@ PICTURES = "TIFF (*.tif *.tiff);;PNG (*.png)"
 class Target(NamedTuple):
     path: Path
     overwrite: bool  # the dialog has asked, and the conservator has agreed
+
+
+def confirm(parent: QWidget, title: str, question: str) -> bool:
+    """Enter answers No."""
+    button = QMessageBox.StandardButton
+    return bool(
+        QMessageBox.question(parent, title, question, button.Yes | button.No, button.No) == button.Yes
+    )
 
 
 def file_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:

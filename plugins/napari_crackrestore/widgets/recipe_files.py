@@ -4,17 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from napari.utils.notifications import show_info
-from qtpy.QtWidgets import QComboBox, QMessageBox, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-import crackrestore
 from crackrestore import Recipe
 from napari_crackrestore.model.history import State
 from napari_crackrestore.model.job_queue import Job
 from napari_crackrestore.model.workspace_model import Workspace
-from napari_crackrestore.progress import Progress, with_cancellation
+from napari_crackrestore.progress import Progress
 from napari_crackrestore.widgets import controls, dialogs
 
-Button = QMessageBox.StandardButton
 KEPT = "What you had is kept under Earlier drafts."
 
 
@@ -52,11 +50,7 @@ class RecipeFiles(QWidget):
     def _reset(self) -> None:
         text = "Put all your settings and marks on this picture aside? They are kept under Earlier drafts."
         state = self.workspace.state
-        if (
-            state.is_blank
-            or QMessageBox.question(self, "Start afresh", text, Button.Yes | Button.No, Button.No)
-            == Button.Yes
-        ):
+        if state.is_blank or dialogs.confirm(self, "Start afresh", text):
             self._replace(State.of(Recipe(), state.marks.edits.shape), "All settings are at their defaults.")
 
     def _save(self) -> None:
@@ -89,8 +83,8 @@ class RecipeFiles(QWidget):
         def work(progress: Progress) -> tuple[State, bool]:
             recipe = Recipe.load(path)
             foreign = recipe.edits is not None and recipe.edits.shape != painting.whole.shape
-            recipe = replace(recipe, edits=None) if foreign else recipe
-            recipe = crackrestore.calibrate(with_cancellation(painting.pixels, progress), recipe=recipe)
+            recipe = replace(recipe, edits=None, steering=()) if foreign else recipe
+            recipe = painting.calibrate(recipe, progress)
             return State.of(recipe, painting.whole.shape), foreign
 
         def done(loaded: tuple[State, bool]) -> None:
