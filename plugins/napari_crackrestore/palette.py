@@ -6,13 +6,14 @@ from napari.utils.colormaps import Colormap
 
 DARK, BRIGHT, BORDER = "#ff3d8b", "#22d3ee", "#ffd43b"
 LIFTED, FILLED = "#22d3ee", "#ff7a1a"
+LOSS = "#ff2bd6"  # unlike any ground, bole or gilding, among which losses lie
 GUIDE, SEGMENT = "#3d9bff", "#b9ff66"
 HEAT = ("#781c6d", "#f9a31b")  # stands for the colour map of confidence
 # One for each layer of `Edits`, and for its painted strength.
 MARKS = {
     "strength": "#f0f0f0",
     "protect": "#4d7cff",
-    "loss": "#ff7a1a",
+    "loss": LOSS,
     "dab": "#ffe14d",
     "sound": "#00c2a8",
     "erase": "#7d8794",

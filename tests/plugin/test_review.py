@@ -8,6 +8,7 @@ from PIL import Image
 import crackrestore
 
 pytestmark = pytest.mark.xdist_group("napari")
+BLUE = 20, 60, 200
 
 
 def test_one_click_gives_a_whole_line_back_and_offers_to_spare_its_like(user, scene, tmp_path):
@@ -131,6 +132,7 @@ def test_losses_are_found_corrected_and_steered(user, scene, tmp_path):
     centres = [(40, 50), (50, 190), (140, 70), (130, 180)]
     for row, column in centres:
         picture[np.hypot(rows - row, columns - column) < 11] = 250, 240, 250
+    picture[160:190, 100:150] = BLUE
     tifffile.imwrite(tmp_path / "flaked.tif", picture)
     user.dock.tabs.setCurrentWidget(page := user.dock.losses)
     user.open(tmp_path / "flaked.tif")
@@ -150,13 +152,16 @@ def test_losses_are_found_corrected_and_steered(user, scene, tmp_path):
     user.drag(centres[2])
     assert not found[centres[2]]
 
-    user.view("Restored")
     user.tool("Compare fills")
     user.drag((95, 20))
     assert "No loss lies" in user.error()
     user.drag(centres[3])
     assert len(page.fills.buttons) == 6
+    (edge,) = page.sketches()
+    assert np.abs(np.hypot(*(np.subtract(edge, centres[3]) - 0.5).T) - 13).max() < 4
+    assert not page.fills.buttons["offsets"].visibleRegion().isEmpty()
     user.click(page.fills.buttons["neutral"])
+    assert user.caption() == "Virtual restoration"
     assert np.ptp(user.found().maps["Preview"][126:134, 176:184, 0]) <= 2
     user.tool("Guide line")
     user.drag((130, 160), (130, 200))
@@ -164,6 +169,20 @@ def test_losses_are_found_corrected_and_steered(user, scene, tmp_path):
     assert (steering.method, np.round(steering.guides).tolist()) == ("neutral", [[[130, 160], [130, 200]]])
     user.drag((95, 20), (95, 60))
     assert "across one loss" in user.error()
+    user.tool("Copy from")
+    user.drag((165, 105), (185, 145))
+    assert "No loss is chosen" in user.error()
+    user.drag(centres[3])
+    user.drag((35, 45), (45, 55))
+    assert "no sound paint" in user.error()
+    assert user.workspace.recipe.steering == (steering,)
+    user.drag((165, 105), (185, 145))
+    (copied,) = user.workspace.recipe.steering
+    assert (copied.method, copied.guides) == (None, steering.guides)
+    assert np.abs(user.found().maps["Preview"][121, 180] - np.array(BLUE)).max() < 30
+    user.tool("Compare fills")
+    user.drag(centres[3])
+    assert set(page.fills.buttons) == {"criminisi", "segment", "gbca", "ssim-sparse"}
     user.tool("Reset")
     user.drag((133, 178))
     assert user.workspace.recipe.steering == ()

@@ -40,7 +40,7 @@ STYLES: dict[str, dict[str, Any]] = {
     names.BORDERS: _mask(palette.BORDER, palette.BORDER_OPACITY),
     names.BRIGHT: _mask(palette.BRIGHT, palette.CRACK_OPACITY),
     names.DARK: _mask(palette.DARK, palette.CRACK_OPACITY),
-    names.LOSSES: _mask(palette.FILLED, palette.MARK_OPACITY),
+    names.LOSSES: _mask(palette.LOSS, palette.MARK_OPACITY),
     names.SEGMENTS: _mask(palette.SEGMENT, palette.SEGMENT_OPACITY),
     names.MARKS: {
         "colormap": palette.step_colormap("marks", *(palette.MARKS[layer] for layer in MARK_LAYERS)),

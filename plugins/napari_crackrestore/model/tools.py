@@ -57,4 +57,7 @@ COMPARE_FILLS = Tool("Compare fills", "Click a loss to see it filled in several 
 GUIDE = Tool(
     "Guide line", "Draw across a loss, along a line that the fill must continue.", gesture=Gesture.PATH
 )
-RESET_LOSS = Tool("Reset", "Click a loss to drop its own method and its guides.", gesture=Gesture.CLICK)
+SOURCE = Tool(
+    "Copy from", "Click a loss, then drag a box around the paint to fill it from.", gesture=Gesture.RECTANGLE
+)
+RESET_LOSS = Tool("Reset", "Click a loss to drop its own method, guides and source.", gesture=Gesture.CLICK)

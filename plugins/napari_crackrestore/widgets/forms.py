@@ -36,11 +36,11 @@ LABELS = {
 }
 METHOD_LABELS = {
     "crack": "Follow the paint",
-    "segment": "Copy from like colour",
+    "segment": "Copy by colour",
     "median": "Middle tone",
     "diffusion": "Smooth blend",
     "criminisi": "Copy, edges first",
-    "gbca": "Copy from like texture",
+    "gbca": "Copy by texture",
     "priority-bp": "Fit patches together",
     "mbca": "Fit like patches",
     "group-mrf": "Blend like patches",
