@@ -87,7 +87,7 @@ def test_a_multispectral_file_is_previewed_as_it_is_restored(tmp_path):
     recipe = crackrestore.calibrate(painting.pixels, detector="tophat")
     found = Tile(painting, painting.whole).examine(recipe, 0, RequestedOutputs(preview=True), lambda *_: None)
     crackrestore.restore_file(path, tmp_path / "out.tif", recipe=recipe)
-    assert found.counts["lifted"]
+    assert found.cracked().any()
     assert np.array_equal(found.maps["Preview"], painting.to_srgb(tifffile.imread(tmp_path / "out.tif")))
 
     tifffile.imwrite(path, np.tile(cube, (1, 17, 1)), photometric="minisblack", planarconfig="contig")

@@ -8,7 +8,6 @@ from PIL import Image
 import crackrestore
 
 pytestmark = pytest.mark.xdist_group("napari")
-BLUE = 20, 60, 200
 
 
 def test_one_click_gives_a_whole_line_back_and_offers_to_spare_its_like(user, scene, tmp_path):
@@ -115,6 +114,16 @@ def test_doubts_are_answered_by_key_and_a_strength_is_painted(user, scene, tmp_p
     user.click(stepper.search)
     assert stepper.status.text().endswith("on the whole panel.")
 
+    user.tool("Paint")
+    user.drag(*(np.add(second.doubt.box[:2], (10, step)) for step in (5, 15)))
+    user.window.resize(1100, 560)
+    teaching = user.dock.review.teaching
+    user.click(teaching.teach)
+    user.qtbot.wait(50)
+    assert not teaching.effect.visibleRegion().isEmpty()
+    assert (stepper.case, stepper.paint.isVisible()) == (None, False)
+    user.click(teaching.undo)
+
     user.look_at(128, 160, 1.2)
     user.tool("Strength")
     user.slide(user.dock.review.strength, Qt.Key.Key_Home)
@@ -132,7 +141,6 @@ def test_losses_are_found_corrected_and_steered(user, scene, tmp_path):
     centres = [(40, 50), (50, 190), (140, 70), (130, 180)]
     for row, column in centres:
         picture[np.hypot(rows - row, columns - column) < 11] = 250, 240, 250
-    picture[160:190, 100:150] = BLUE
     tifffile.imwrite(tmp_path / "flaked.tif", picture)
     user.dock.tabs.setCurrentWidget(page := user.dock.losses)
     user.open(tmp_path / "flaked.tif")
@@ -179,7 +187,10 @@ def test_losses_are_found_corrected_and_steered(user, scene, tmp_path):
     user.drag((165, 105), (185, 145))
     (copied,) = user.workspace.recipe.steering
     assert (copied.method, copied.guides) == (None, steering.guides)
-    assert np.abs(user.found().maps["Preview"][121, 180] - np.array(BLUE)).max() < 30
+    assert np.abs(np.subtract(copied.source[::2], [(165, 105), (185, 145)])).max() <= 1
+    anywhere = user.workspace.recipe.steered(copied.at, method="criminisi", guides=copied.guides)
+    unsteered = crackrestore.Detail(picture, (120, 170, 140, 190)).restore(anywhere).image
+    assert not np.array_equal(user.found().maps["Preview"][120:140, 170:190], unsteered)
     user.tool("Compare fills")
     user.drag(centres[3])
     assert set(page.fills.buttons) == {"criminisi", "segment", "gbca", "ssim-sparse"}

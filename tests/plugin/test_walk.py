@@ -127,6 +127,10 @@ def test_detection_reuses_its_responses(user, panel, monkeypatch):
 
     crack = np.argwhere(user.layer("Dark cracks").data[9:-9, 9:-9])[0] + 9
     user.look_at(*crack, 4)
+    assert (
+        page.summary.text()
+        == f"Here: cracks cover {expected.mask[user.dock.display.view.slices].mean():.1%}."
+    )
     red, green, _ = user.sees(crack)[0]
     assert red > 200 > 110 > green
     user.click(page.switches["Confidence"])

@@ -13,6 +13,7 @@ from napari_crackrestore.model import gestures
 from napari_crackrestore.model.findings import Findings
 from napari_crackrestore.model.history import State
 from napari_crackrestore.model.job_queue import Job
+from napari_crackrestore.model.live_view import middle_of, share_of
 from napari_crackrestore.model.segments import MIN_MASKED_SHARE
 from napari_crackrestore.model.tools import BRUSH, ERASER, PAINT, Tool
 from napari_crackrestore.model.tracing import MAX_REACH, Line, trace_line
@@ -26,7 +27,7 @@ LINE_MARGIN = 1.5  # given back beyond a line's reach, as the lift feathers its 
 MARKING_CELL = 1024  # a large area is marked in cells, for bounded memory and a chance to cancel
 
 MIN_TOGGLED_SHARE = 0.9  # marks on this much of a segment come from an earlier click, not a passing stroke
-MEASURED_TILES = 2  # the effect of teaching is measured on about a screenful
+MEASURED_SIDE = 1024  # the effect of teaching is measured on at most about a screenful
 
 
 def box_around(point: np.ndarray, radius: float) -> Box:
@@ -38,7 +39,7 @@ def find_line(workspace: Workspace, point: np.ndarray, radius: float, done: Call
     painting, cache = workspace.painting, workspace.live.cache
     assert painting is not None and cache is not None
     box = box_around(point, radius + 2 * MAX_REACH).overlap(painting.whole)
-    treated = cache.paste(_cracked, box, 0, np.zeros(box.shape, bool))
+    treated = cache.paste(Findings.cracked, box, 0, np.zeros(box.shape, bool))
     places = np.argwhere(treated)
     distances = np.hypot(*(places + box[:2] + 0.5 - point).T)
     if not len(places) or distances.min() > radius:
@@ -57,10 +58,6 @@ def reach_at(treated: np.ndarray, pixel: np.ndarray) -> float:
     return float(depths[np.hypot(*(np.argwhere(treated) - pixel).T) <= depths].max())
 
 
-def _cracked(findings: Findings, part: tuple[slice, slice]) -> np.ndarray:
-    return findings.cracked()[part]
-
-
 def mark_line(marks: Marks, line: Line, tool: Tool, within: Box | None = None) -> Marks:
     """The eraser takes the line with its borders. Other tools stroke its middle."""
     size = 2 * (line.reach + LINE_MARGIN) if tool is ERASER else line.reach
@@ -77,14 +74,14 @@ def toggle_segment(workspace: Workspace, point: np.ndarray, radius: float) -> No
         raise CrackRestoreError("There are no segments here yet: wait for them to appear, or zoom in.")
     box = box_around(point, radius + SEGMENT_MARGIN).overlap(tile)
     part, marked = box.within(tile), marks.edits.read("add", box) | marks.edits.read("erase", box)
-    cracked = findings.cores()[part] | marked
+    cracked = findings.cores(part) | marked
     near = gestures.segment_near(point - box[:2], radius, findings.segments.labels[part], cracked)
     if near is None:
         return
     segment, bordered = near
     if marked[segment].mean() > MIN_TOGGLED_SHARE:
         workspace.mark(marks.draw([(box, bordered)], on=None, off=("add", "erase")))
-    elif findings.cracked()[part][segment].mean() > MIN_MASKED_SHARE:
+    elif findings.cracked(part)[segment].mean() > MIN_MASKED_SHARE:
         workspace.mark(ERASER.draw(marks, [(box, bordered)]))
     else:
         workspace.mark(BRUSH.draw(marks, [(box, segment)]))
@@ -120,10 +117,8 @@ def teach(
     """
     painting, cache, history = workspace.painting, workspace.live.cache, workspace.history
     assert painting is not None and cache is not None and history is not None
-    in_view = sorted(
-        cache.touching(workspace.live.box), key=lambda tile: -tile.box.overlap(workspace.live.box).area
-    )
-    tiles = in_view[:MEASURED_TILES]
+    view = middle_of(workspace.live.box, MEASURED_SIDE) if workspace.live.box.area else workspace.live.box
+    tiles = cache.touching(view)
 
     def with_line(state: State) -> State:
         return state if line is None else state.with_marks(mark_line(state.marks, line, PAINT))
@@ -133,9 +128,8 @@ def teach(
         before = painting.calibrate(state.recipe, progress)
         lesson = with_line(replace(state, recipe=before)).recipe
         recipes = before, crackrestore.teach(with_cancellation(painting.pixels, progress), recipe=lesson)
-        counts = [[tile.open_detail().detect(recipe).mask.sum() for recipe in recipes] for tile in tiles]
-        shares = np.sum(counts, axis=0) / sum(tile.box.area for tile in tiles) if tiles else None
-        return state.recipe, *recipes, None if shares is None else tuple(shares.tolist())
+        masks = zip(*(tile.detect_in(view, recipes) for tile in tiles), strict=True)
+        return state.recipe, *recipes, tuple(map(share_of, masks)) or None
 
     def deliver(result: tuple[Any, ...]) -> None:
         asked, before, taught, shares = result

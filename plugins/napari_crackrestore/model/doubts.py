@@ -40,9 +40,11 @@ class DoubtList:
         self._basis: Recipe | None = None
         self._spared: dict[Doubt, int] = {}  # how much of each place had been given back when it was found
 
-    def follow(self, recipe: Recipe) -> None:
-        if self._basis != _basis(recipe):
+    def follow(self, recipe: Recipe) -> bool:
+        """Whether the list starts anew."""
+        if is_new := self._basis != _basis(recipe):
             self._basis, self._spared, self.is_complete = _basis(recipe), {}, False
+        return is_new
 
     def add(self, box: Box, doubts: Iterable[Doubt], recipe: Recipe) -> bool:
         """Take these in place of what was known in a box. False if their recipe is out of date."""

@@ -1,5 +1,6 @@
 """All that is computed on one tile of the painting. It runs in a worker thread."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -12,6 +13,10 @@ from napari_crackrestore.model import layer_names as names
 from napari_crackrestore.model.painting import Painting
 from napari_crackrestore.model.segments import Segments, find_segments
 from napari_crackrestore.progress import Progress
+
+Slices = tuple[slice, slice]
+ALL = slice(None), slice(None)
+_MARKED_AS = {"lifted": (names.TREATMENT, 128), "filled": (names.TREATMENT, 255), "lost": (names.LOSSES, 1)}
 
 
 class RequestedOutputs(NamedTuple):
@@ -34,21 +39,27 @@ class Findings:
     version: int
     outputs: RequestedOutputs
     maps: dict[str, np.ndarray]
-    counts: dict[str, int]  # of the pixels that are "cracked", "lifted", "filled" and "lost"
     segments: Segments | None = None
     warnings: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()  # of the preview
     _shrunk: dict[int, np.ndarray] = field(default_factory=dict)
 
-    def cores(self) -> np.ndarray:
+    def cores(self, part: Slices = ALL) -> np.ndarray:
         """The cracks without their borders."""
-        return (self.maps[names.DARK] | self.maps[names.BRIGHT]) > 0
+        return (self.maps[names.DARK][part] | self.maps[names.BRIGHT][part]) > 0
 
-    def cracked(self) -> np.ndarray:
+    def cracked(self, part: Slices = ALL) -> np.ndarray:
         """What would be treated, by whichever maps there are."""
         if self.outputs.cracks:
-            return self.cores() | (self.maps[names.BORDERS] > 0)
-        return self.maps[names.TREATMENT] > 0
+            return self.cores(part) | (self.maps[names.BORDERS][part] > 0)
+        return self.maps[names.TREATMENT][part] > 0
+
+    def mask_of(self, kind: str, part: Slices) -> np.ndarray | None:
+        """The pixels that are "cracked", "lifted", "filled" or "lost". None if that was not requested."""
+        if kind == "cracked":
+            return self.cracked(part) if self.outputs.cracks else None
+        name, value = _MARKED_AS[kind]
+        return self.maps[name][part] == value if name in self.maps else None
 
     def preview(self, level: int) -> np.ndarray:
         """Halved `level` times by averaging, as the painting is at that zoom."""
@@ -67,7 +78,6 @@ class Findings:
             self,
             outputs=RequestedOutputs(*outputs),
             maps=earlier.maps | self.maps,
-            counts=earlier.counts | self.counts,
             segments=self.segments or earlier.segments,
             warnings=self.warnings or earlier.warnings,
         )
@@ -82,15 +92,12 @@ class Tile:
         self.findings: Findings | None = None
         self._segments: tuple[object, Segments] | None = None
 
-    def open_detail(self) -> Any:
-        detail = self.detail = self.detail or crackrestore.Detail(self.painting.pixels, self.box)
-        return detail
-
     def examine(
         self, recipe: Recipe, version: int, outputs: RequestedOutputs, progress: Progress
     ) -> Findings:
         """The recipe is calibrated."""
-        detail, maps, counts = self.open_detail(), dict[str, np.ndarray](), dict[str, int]()
+        detail = self.detail = self.detail or crackrestore.Detail(self.painting.pixels, self.box)
+        maps = dict[str, np.ndarray]()
         warnings, doubts = (), ()
         if outputs.cracks:
             cracks = detail.detect(recipe)
@@ -98,20 +105,23 @@ class Tile:
             masks = {names.DARK: cracks.dark, names.BRIGHT: cracks.bright, names.BORDERS: cracks.border}
             maps |= {name: mask.astype(np.uint8) for name, mask in masks.items()}
             maps[names.CONFIDENCE] = _as_bytes(cracks.confidence)
-            counts["cracked"] = int(np.count_nonzero(cracks.mask))
         progress(0, 0)
         if outputs.response:
             maps[names.RESPONSE] = _as_bytes(detail.response(recipe, outputs.response))
         if outputs.preview:
             result = detail.restore(recipe, progress=progress)
             maps |= {names.PREVIEW: self.painting.to_display(result.image), names.TREATMENT: result.treatment}
-            counts |= {name: int(np.count_nonzero(getattr(result, name))) for name in ("lifted", "filled")}
             warnings, doubts = result.warnings, result.doubts
         if outputs.losses:
             maps[names.LOSSES] = detail.losses(recipe).mask.astype(np.uint8)
-            counts["lost"] = int(np.count_nonzero(maps[names.LOSSES]))
         segments = self._find_segments(detail, recipe) if outputs.segments else None
-        return Findings(version, outputs, maps, counts, segments, warnings, doubts)
+        return Findings(version, outputs, maps, segments, warnings, doubts)
+
+    def detect_in(self, box: Box, recipes: Iterable[Recipe]) -> list[np.ndarray]:
+        """The mask of each recipe in the part of a box that this tile holds."""
+        part = box.overlap(self.box)
+        detail = self.detail or crackrestore.Detail(self.painting.pixels, part)
+        return [detail.detect(recipe).mask[part.within(detail.box)] for recipe in recipes]
 
     def _find_segments(self, detail: Any, recipe: Recipe) -> Segments:
         key = recipe.calibration, recipe.settings.detector, recipe.settings.crack_width

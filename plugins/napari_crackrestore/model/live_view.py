@@ -1,7 +1,8 @@
 """Keeps the findings up to date wherever the conservator looks, one tile at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+import numpy as np
 from psygnal import Signal
 
 from crackrestore import Box, Cancelled, Recipe
@@ -69,11 +70,11 @@ class LiveView:
     def findings(self) -> list[Findings]:
         return [findings for _, findings in self.cache.found_in(self.box)] if self.cache else []
 
-    def share(self, count: str) -> float | None:
-        """Of the tiles in view that have such a count."""
+    def share(self, kind: str) -> float | None:
+        """Of `Findings.mask_of` in the view, as far as that has been examined."""
         found = self.cache.found_in(self.box) if self.cache else []
-        counted = [(findings.counts[count], box.area) for box, findings in found if count in findings.counts]
-        return sum(pixels for pixels, _ in counted) / sum(area for _, area in counted) if counted else None
+        parts = (findings.mask_of(kind, self.box.overlap(box).within(box)) for box, findings in found)
+        return share_of(part for part in parts if part is not None)
 
     def is_outdated(self, findings: Findings) -> bool:
         return findings.version != self._version
@@ -127,6 +128,12 @@ class LiveView:
         job = Job(label, work, done, on_stop, after_cancel="Move the view or change a setting to go on.")
         self._current = job, tile
         self._queue.submit(job)
+
+
+def share_of(masks: Iterable[np.ndarray]) -> float | None:
+    """Of all their pixels together. None if there are none."""
+    counts = [(np.count_nonzero(mask), mask.size) for mask in masks]
+    return float(sum(count for count, _ in counts) / sum(size for _, size in counts)) if counts else None
 
 
 def middle_of(box: Box, side: int) -> Box:

@@ -12,7 +12,7 @@ import numpy as np
 
 from crackrestore import Box
 from napari_crackrestore.lazy_arrays import shrink_box
-from napari_crackrestore.model.findings import Findings, Tile
+from napari_crackrestore.model.findings import Findings, Slices, Tile
 from napari_crackrestore.model.painting import Painting
 
 CELL = 256  # small enough that little is computed which is out of view
@@ -20,7 +20,7 @@ MAX_TILE_SIDE = 1024  # about a second of work, after which there is something t
 MAX_DETAIL_AREA = 2 * 2**20  # responses are kept for a screenful, at about 200 bytes a pixel
 MAX_CACHED_AREA = 24 * 2**20  # findings take about 10 bytes a pixel
 
-Part = Callable[[Findings, tuple[slice, slice]], np.ndarray | None]  # cuts pixels out of one map of a tile
+Part = Callable[[Findings, Slices], np.ndarray | None]  # cuts pixels out of one map of a tile
 
 
 class TileCache:

@@ -1,6 +1,7 @@
 """Stepping through the doubtful changes, and answering each."""
 
 from collections.abc import Callable
+from functools import partial
 
 from qtpy.QtCore import QTimer, Signal
 from qtpy.QtWidgets import QVBoxLayout, QWidget
@@ -106,13 +107,7 @@ class DoubtStepper(QWidget):
                 if self.workspace.painting is painting:
                     self._take_panel(found, recipe)
 
-            queue.submit(
-                Job(
-                    "Searching the panel",
-                    lambda progress: doubts.search_panel(painting, recipe, progress),
-                    done,
-                )
-            )
+            queue.submit(Job("Searching the panel", partial(doubts.search_panel, painting, recipe), done))
 
         self.workspace.calibrate_then(queue, submit)
 
@@ -134,7 +129,9 @@ class DoubtStepper(QWidget):
         self._show()
 
     def _follow_recipe(self) -> None:
-        self.doubts.follow(self.workspace.recipe)
+        if self.doubts.follow(self.workspace.recipe) and self._shown:  # its pictures are of the old recipe
+            self.case, self._shown = None, []
+            self._show()
         self._counting.start()
 
     def _count(self) -> None:

@@ -1,5 +1,6 @@
 """Teaching, what it did to the treated share, and taking it back."""
 
+from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from napari_crackrestore.model import corrections
@@ -10,6 +11,8 @@ from napari_crackrestore.widgets import controls
 
 class Teaching(QWidget):
     """Its report stands until the next decision."""
+
+    reported = Signal()
 
     def __init__(self, workspace: Workspace, *tools: QPushButton) -> None:
         super().__init__()
@@ -35,6 +38,7 @@ class Teaching(QWidget):
         text = "Treated here: {:.1%} before teaching, {:.1%} now."
         self.effect.setText(text.format(*shares) if shares else "The detector has been taught.")
         self._report.show()
+        self.reported.emit()
 
     def _show_recipe(self) -> None:
         self.forget.setEnabled(self.workspace.recipe.teaching is not None)

@@ -5,7 +5,7 @@ from enum import StrEnum
 from functools import partial
 from typing import ClassVar
 
-from qtpy.QtCore import QSignalBlocker, Qt
+from qtpy.QtCore import QSignalBlocker, Qt, QTimer
 from qtpy.QtWidgets import QCheckBox, QPushButton, QScrollArea, QWidget
 
 from crackrestore import Settings
@@ -20,6 +20,8 @@ from napari_crackrestore.model.painting import Painting
 from napari_crackrestore.model.tools import MOVE, Tool
 from napari_crackrestore.widgets import controls
 from napari_crackrestore.widgets.forms import Form
+
+LAYOUT_MS = 10  # Qt lays nested widgets out over several turns of its event loop
 
 
 class View(StrEnum):
@@ -58,6 +60,8 @@ class Page(QScrollArea):
         self.switches: dict[str, QCheckBox] = {}
         self.view_buttons: dict[View, QPushButton] = {}
         self._forms: list[Form] = []
+        self._scrolled_to: QWidget = self
+        self._scrolling = QTimer(self, singleShot=True, interval=LAYOUT_MS, timeout=self._scroll)
         self.workspace.recipe_changed.connect(self.show_recipe)
         self.workspace.bookmark_changed.connect(self.draw_sketches)
         self.overlays.wanted_changed.connect(self._show_switches)
@@ -99,6 +103,14 @@ class Page(QScrollArea):
         self.show_recipe()
         self.show_tool()
         self._show_switches()
+
+    def scroll_to(self, widget: QWidget) -> None:
+        """On a small screen, what has just appeared may lie beyond the dock's edge."""
+        self._scrolled_to = widget
+        self._scrolling.start()
+
+    def _scroll(self) -> None:
+        self.ensureWidgetVisible(self._scrolled_to, 0, 0)
 
     def settings(self, names: Iterable[str]) -> Form:
         form = Form(Settings, names)

@@ -59,7 +59,8 @@ class LossesPage(Page):
             *(self._one, self.fills),
         )
         self.verticalScrollBar().rangeChanged.connect(self._scroll_to_fills)
-        self.workspace.live.changed.connect(self.show_tool)
+        for signal in (self.workspace.live.changed, self.workspace.live.moved):
+            signal.connect(self.show_tool)
 
     def layers(self) -> tuple[str, ...]:
         return *((names.LOSSES,) if self.view is View.LOSSES else super().layers()), names.MARKS

@@ -37,8 +37,9 @@ class ReviewPage(Page):
         self.strength = forms.Form(Settings, ["strength"])
         self.strength.edited.connect(lambda _, value: mouse.choose(tools.SUBDUE._replace(strength=value)))
         self.teaching = Teaching(self.workspace, self.tool_button(tools.CRACK), self.tool_button(tools.PAINT))
+        self.teaching.reported.connect(lambda: self.scroll_to(self.teaching))
         self.spare = controls.button(
-            "Spare others like that line", lambda: self.teaching.learn(self._line), role="main"
+            "Spare others like the line given back", lambda: self.teaching.learn(self._line), role="main"
         )
         self.masks, self.gallery = import_button(self.workspace), Gallery(self.workspace)
         self.gallery.hovered.connect(self._hover)
@@ -83,8 +84,10 @@ class ReviewPage(Page):
 
     def _follow_doubts(self) -> None:
         """The marks of the cracks would hide the line in question."""
-        if self.is_open and self.doubts.case and self.view is View.CRACKS:
-            self.set_view(View.RESTORED)
+        if self.is_open and self.doubts.case:
+            self.scroll_to(self.doubts)
+            if self.view is View.CRACKS:
+                self.set_view(View.RESTORED)
         self.draw_sketches()
 
     def _toggle(self, points: Points) -> None:
