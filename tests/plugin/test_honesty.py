@@ -2,6 +2,7 @@
 
 import shutil
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -25,6 +26,13 @@ def small(tmp_path, scene):
     path = tmp_path / "small.tif"
     tifffile.imwrite(path, scene[:128, :160], resolution=(200, 200), resolutionunit="centimeter")
     return path
+
+
+@pytest.fixture
+def free():
+    """Holds a worker back until it is set. A test that fails must not leave that one waiting."""
+    yield (event := threading.Event())
+    event.set()
 
 
 def test_a_result_is_paired_with_its_original_and_never_called_that(user, small, tmp_path):
@@ -71,13 +79,13 @@ def test_a_result_is_paired_with_its_original_and_never_called_that(user, small,
     assert (user.workspace.painting.path, user.caption()) == (small, CURTAIN)
 
 
-def test_the_preview_follows_the_view_and_the_caption_waits_for_it(user, tmp_path, scene, monkeypatch):
+def test_the_preview_follows_the_view_and_the_caption_waits_for_it(user, tmp_path, scene, monkeypatch, free):
     wide = np.tile(scene[:128], (1, 6, 1))
     tifffile.imwrite(tmp_path / "wide.tif", wide)
-    boxes, free, restore = [], threading.Event(), crackrestore.Detail.restore
+    boxes, restore = [], crackrestore.Detail.restore
 
     def restore_when_free(detail, *arguments, **options):
-        free.wait(600)
+        free.wait()
         boxes.append(detail.box)
         return restore(detail, *arguments, **options)
 
@@ -136,16 +144,16 @@ def test_starting_afresh_asks_and_the_old_draft_comes_back_after_a_restart(user,
 
 
 def test_a_second_picture_has_the_canvas_to_itself_and_waits_for_a_run(
-    user, small, scene, tmp_path, monkeypatch
+    user, small, scene, tmp_path, monkeypatch, free
 ):
     for name in ("second", "third"):
         tifffile.imwrite(tmp_path / f"{name}.tif", scene[128:224, :96])
     user.open(small)
-    page, free, restore_file = user.page(user.dock.save), threading.Event(), crackrestore.restore_file
+    page, restore_file = user.page(user.dock.save), crackrestore.restore_file
     user.tool("Draw a region")
     user.drag((20, 30), (99, 119))
     monkeypatch.setattr(
-        crackrestore, "restore_file", lambda *given, **how: free.wait(600) and restore_file(*given, **how)
+        crackrestore, "restore_file", lambda *given, **how: free.wait() and restore_file(*given, **how)
     )
     user.click(page.run, file=tmp_path / "out.tif", wait=False)
     user.viewer.open(tmp_path / "second.tif", plugin="crackrestore")
@@ -155,7 +163,10 @@ def test_a_second_picture_has_the_canvas_to_itself_and_waits_for_a_run(
     user.wait()
     assert user.caption() == CURTAIN
 
+    user.look_at(40, 50, 12)
     user.pick(user.dock.chooser.combo, "second.tif")
+    assert user.dock.display.view == Box(0, 0, 96, 96)
+    user.look_at(48, 48, 0.5)
     third = user.drop(tmp_path / "third.tif", "napari")
     assert (user.workspace.painting.layer, user.shown() - {"Guides"}) == (third, {"third"})
     assert 96 / user.dock.display.screen_pixel > 0.8 * min(user.viewer.canvas.size)
@@ -169,7 +180,7 @@ def test_a_second_picture_has_the_canvas_to_itself_and_waits_for_a_run(
 
 
 def test_strokes_keys_and_tools_on_a_busy_canvas(user, small):
-    from qtpy.QtCore import QEvent, Qt
+    from qtpy.QtCore import QCoreApplication, QEvent, Qt
     from qtpy.QtTest import QTest
 
     user.open(small)
@@ -186,7 +197,12 @@ def test_strokes_keys_and_tools_on_a_busy_canvas(user, small):
     assert user.workspace.recipe.settings.method == "crack"
 
     page = user.page(user.dock.review)
+    merges_moves = partial(
+        QCoreApplication.testAttribute, Qt.ApplicationAttribute.AA_CompressHighFrequencyEvents
+    )
+    merged = merges_moves()
     user.tool("Protect")
+    assert not merges_moves()  # Qt merges only the system's own events, which a test cannot send
     user.dock.mouse.resize(1)
     user.drag((20, 20), (20, 60), (60, 60), (60, 100), pause=0)
     expected = np.zeros((128, 160), bool)
@@ -200,6 +216,7 @@ def test_strokes_keys_and_tools_on_a_busy_canvas(user, small):
     user.dock.mouse.resize(15)
     user.wait()
     before = user.sees((100, 120))
+    user.viewer.canvas.events.background_color()  # napari lays out its overlays, as on a change of theme
     user.hover(user.canvas, True)
     user.qtbot.wait(30)
     user._mouse(
@@ -214,6 +231,7 @@ def test_strokes_keys_and_tools_on_a_busy_canvas(user, small):
     assert not page.brush.outlines.isChecked()
 
     user.page(user.dock.losses)
+    assert merges_moves() == merged
     user.view("Restored")
     user.tool("Loss")
     user.drag((100, 110), (100, 130))

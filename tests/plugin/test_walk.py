@@ -1,14 +1,12 @@
 """A conservator's whole job, with real clicks and strokes, down to the pixels of the saved file."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import tifffile
 
 import crackrestore
 from crackrestore import Box, Recipe
+from crackrestore.cli import _status as status_of
 
 pytestmark = pytest.mark.xdist_group("napari")
 
@@ -98,7 +96,7 @@ def test_the_whole_job(user, panel, tmp_path):
     settings = Recipe.load(tmp_path / "mine.toml").settings
     assert (settings.method, settings.loss_method, settings.strength) == ("median", "criminisi", 0.9)
     command = ["restore", panel, "--recipe", tmp_path / "mine.toml", "-o", tmp_path / "again.tif"]
-    subprocess.run([sys.executable, "-m", "crackrestore", *command], check=True, capture_output=True)
+    assert status_of(list(map(str, command))) == 0
     assert np.array_equal(tifffile.imread(tmp_path / "again.tif"), result)
 
     recipe = user.workspace.recipe

@@ -61,9 +61,10 @@ def test_samples_open_from_the_menu_and_a_file_takes_their_place(user, panel):
     assert user.workspace.painting.path == panel
 
 
-def test_the_view_command_opens_the_panel_with_the_dock(user, panel, monkeypatch):
+def test_the_view_command_opens_the_panel_with_the_dock(user, scene, tmp_path, monkeypatch):
     from crackrestore.cli.queries import view
 
+    tifffile.imwrite(panel := tmp_path / "panel.tif", scene[:48, :48])
     user.leave()
     monkeypatch.setattr("napari.run", user.sit_down)
     view(panel)
