@@ -25,6 +25,8 @@ import crackrestore
 from crackrestore import Box
 
 SIDE, TILE = 32768, 512
+# Each is a zoom, and the pixels by which the view has moved down and to the right. At 0.18 it holds 15 MP.
+PREVIEWED_VIEWS = [(1, 300), (1, 300), (1, 300), (0.5, 0), (0.18, 0), (0.05, -4000), (2, -2000), (1, 0)]
 
 
 def write_pyramid(path):
@@ -75,10 +77,18 @@ def browse(path):
         settle(dock)
         dock.tabs.setCurrentWidget(dock.preview)
         settle(dock)
+        previewed = peak.bytes
+        for zoom, step in PREVIEWED_VIEWS:
+            camera.center = np.add(camera.center[-2:], step * painting.pixel_size)
+            camera.zoom = zoom / painting.pixel_size
+            settle(dock)
         print(f"Opening {painting.whole.area / 1e9:.2f} gigapixels: {seconds:.2f} s")
     print(f"  peak memory: {empty / 1e6:.0f} MB for the empty window, {opened / 1e6:.0f} MB with the panel,")
-    print(f"  {browsed / 1e6:.0f} MB after 12 jumps at 6 zooms (target: under 1000),")
-    print(f"  and {peak.bytes / 1e6:.0f} MB after calibrating and previewing a screenful at 100%")
+    print(f"  {browsed / 1e6:.0f} MB after 12 jumps at 6 zooms,")
+    print(f"  {previewed / 1e6:.0f} MB after calibrating and previewing a screenful at 100%, and")
+    print(
+        f"  {peak.bytes / 1e6:.0f} MB after previewing {len(PREVIEWED_VIEWS)} more views (target: under 1000)"
+    )
 
 
 def cpu(action, dock):

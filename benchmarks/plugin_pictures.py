@@ -62,6 +62,8 @@ def add_x_ray(dock, folder):
     tifffile.imwrite(path := folder / "x-ray (synthetic).tif", crackrestore.sample_panel("scene-x-ray"))
     dock.tabs.setCurrentWidget(dock.images)
     dock.images.add_image(path)
+    settle(dock)
+    dock.images.evidence.use.click()
 
 
 def main(images):

@@ -12,7 +12,7 @@ import numpy as np
 from crackrestore import Box
 
 TILE = 256  # small enough that a pan reads little which is out of view
-MAX_CACHED_TILES = 512  # several screenfuls, and 100 MB in colour
+MAX_CACHED_TILES = 64  # 13 MB in colour. More are kept while a larger view needs them
 MAX_TOP_SIDE = 512  # the longest side of a pyramid's smallest level, which is always in memory
 
 Reader = Callable[[Box], np.ndarray]
@@ -52,7 +52,8 @@ def _span(key: Any, length: int) -> tuple[int, int, Any]:
 class Pyramid:
     """Levels whose pixels come from `read(level, box)`, and are `blank` until the first `renew`.
 
-    The latest tiles are kept. The smallest level is a plain array, as napari would never read it twice.
+    The latest tiles are kept, unless `read` only copies what `is_in_memory`. The smallest level is a plain
+    array, as napari would never read it twice.
     """
 
     def __init__(
@@ -61,8 +62,11 @@ class Pyramid:
         dtype: Any,
         read: Callable[[int, Box], np.ndarray],
         blank: float = 0,
+        *,
+        is_in_memory: bool = False,
     ) -> None:
         self._read, self._lock, self._blank = read, threading.Lock(), blank
+        self._is_in_memory = is_in_memory
         self._tiles: OrderedDict[tuple[int, Box], np.ndarray] | None = None
         self.levels: list[Any] = [
             LazyArray(shape, dtype, partial(self._assemble, level)) for level, shape in enumerate(shapes[:-1])
@@ -94,14 +98,18 @@ class Pyramid:
         shown = box.overlap(Box.of(shape)._replace(left=self._first_column_of(shape)))
         if tiles is None or not shown.area:
             return pixels
-        for tile in shown.snapped(TILE).overlap(Box.of(shape)).cells(TILE):
-            with self._lock:
+        if self._is_in_memory:
+            pixels[shown.within(box)] = self._read(level, shown)
+            return pixels
+        needed = list(shown.snapped(TILE).overlap(Box.of(shape)).cells(TILE))
+        with self._lock:
+            for tile in needed:
                 kept = tiles.pop((level, tile), None)
                 tiles[level, tile] = kept = self._read(level, tile) if kept is None else kept
-                if len(tiles) > MAX_CACHED_TILES:
-                    tiles.popitem(last=False)
-            part = tile.overlap(shown)
-            pixels[part.within(box)] = kept[part.within(tile)]
+                part = tile.overlap(shown)
+                pixels[part.within(box)] = kept[part.within(tile)]
+            while len(tiles) > max(MAX_CACHED_TILES, len(needed)):
+                tiles.popitem(last=False)
         return pixels
 
 

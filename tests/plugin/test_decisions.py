@@ -186,3 +186,40 @@ def test_a_dark_thumbnail_is_brightened_and_keeps_its_hue():
     dark = np.random.default_rng(0).integers(0, 20, (48, 48, 1), np.uint8) + np.uint8([12, 6, 0])
     red, green, blue = brighten(dark).mean((0, 1))
     assert red > green > blue > 80
+
+
+def test_responses_are_kept_only_for_a_close_view_and_count_with_their_halos():
+    from types import SimpleNamespace
+
+    from napari_crackrestore.model.findings import Tile
+    from napari_crackrestore.model.tile_cache import TileCache
+
+    def kept(boxes, view):
+        cache = TileCache(SimpleNamespace(whole=Box(0, 0, 8192, 8192)))
+        cache.tiles = [Tile(cache.painting, box) for box in boxes]
+        for tile in cache.tiles:
+            tile.detail = "responses"
+        cache.trim(view)
+        assert all(cache.touching(box) for box in boxes if box.overlap(view).area)
+        return [tile.box for tile in cache.tiles if tile.detail]
+
+    large, view = list(Box(0, 0, 4096, 4096).cells(1024)), Box(0, 0, 1024, 2048)
+    assert sorted(kept(large, view)) == large[:2]
+    assert kept(large, Box(0, 0, 4096, 4096)) == []
+    assert 0 < len(kept(list(view.cells(256)), view)) < 16
+
+
+def test_a_pyramid_keeps_the_tiles_of_the_view_however_large_and_few_others():
+    from napari_crackrestore.lazy_arrays import Pyramid
+
+    reads = []
+    pyramid = Pyramid(
+        [(9000, 9000), (9, 9)], np.uint8, lambda _, box: reads.append(box) or np.ones(box.shape)
+    )
+    pyramid.renew()
+    for view, expected in ((np.s_[:3072, :3072], 144), (np.s_[:3072, :3072], 0), (np.s_[8000, 8000], 1)):
+        reads.clear()
+        assert pyramid.levels[0][view].all()
+        assert len(reads) == expected
+    pyramid.levels[0][:256, :256]
+    assert len(reads) == 2

@@ -97,7 +97,7 @@ class Mosaics:
                 partial(self._part, name, level), box, level, np.full(box.shape + channels, blank, dtype)
             )
 
-        return Pyramid([shape + channels for shape in shapes], dtype, read, blank)
+        return Pyramid([shape + channels for shape in shapes], dtype, read, blank, is_in_memory=True)
 
     def _part(
         self, name: str, level: int, findings: Findings, part: tuple[slice, slice]

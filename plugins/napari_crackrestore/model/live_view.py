@@ -7,6 +7,7 @@ from psygnal import Signal
 
 from crackrestore import Box, Cancelled, Recipe
 from napari_crackrestore.model.findings import Findings, RequestedOutputs, Tile
+from napari_crackrestore.model.heap import release_free_memory
 from napari_crackrestore.model.history import History
 from napari_crackrestore.model.job_queue import Job, JobQueue
 from napari_crackrestore.model.painting import Painting
@@ -94,6 +95,7 @@ class LiveView:
             return
         if (tile := cache.next_tile(self.box, self._is_current)) is None:
             return
+        cache.trim(self.box)  # before the work, which is when memory is shortest
         failed = False
 
         def work(progress: Progress) -> tuple[Recipe, Recipe, Findings]:
@@ -101,6 +103,8 @@ class LiveView:
             version, asked = self._version, history.state.recipe  # in this order, old never passes for new
             try:
                 recipe = cache.painting.calibrate(asked, progress)
+                if tile.detail is None:  # with the responses at hand, the work is small and must be quick
+                    release_free_memory()
                 return asked, recipe, tile.examine(recipe, version, outputs, progress)
             except Exception as error:
                 failed = not isinstance(error, Cancelled)

@@ -17,8 +17,10 @@ from napari_crackrestore.model.painting import Painting
 
 CELL = 256  # small enough that little is computed which is out of view
 MAX_TILE_SIDE = 1024  # about a second of work, after which there is something to see
-MAX_DETAIL_AREA = 2 * 2**20  # responses are kept for a screenful, at about 200 bytes a pixel
-MAX_CACHED_AREA = 24 * 2**20  # findings take about 10 bytes a pixel
+HALO = 192  # about what the library reads around a tile, and keeps its responses for
+MAX_CLOSE_AREA = 4 * 2**20  # of a large screen; a wider view has too many tiles to keep their responses
+MAX_DETAIL_AREA = 5 * 2**20  # with the halos, at about 45 bytes a pixel
+MAX_CACHED_AREA = 6 * 2**20  # findings take 4 to 14 bytes a pixel. All those in view are kept
 
 Part = Callable[[Findings, Slices], np.ndarray | None]  # cuts pixels out of one map of a tile
 
@@ -56,16 +58,17 @@ class TileCache:
         self.tiles = [tile for tile in self.tiles if keep(tile)]
 
     def trim(self, view: Box) -> None:
-        """Let go of what lies furthest from the view."""
+        """Let go of the findings furthest from the view, and of the responses that it has no use for."""
         kept, area, detail_area = [], 0, 0
         for tile in sorted(
             self.tiles, key=lambda tile: (not tile.box.overlap(view).area, _distance(tile.box, view))
         ):
+            is_in_view = tile.box.overlap(view).area > 0
             area += tile.box.area
-            detail_area += tile.box.area * (tile.detail is not None)
-            if detail_area > MAX_DETAIL_AREA:
+            detail_area += tile.box.grown(HALO).area
+            if not is_in_view or view.area > MAX_CLOSE_AREA or detail_area > MAX_DETAIL_AREA:
                 tile.detail = None
-            if area <= MAX_CACHED_AREA or tile.box.overlap(view).area:
+            if is_in_view or area <= MAX_CACHED_AREA:
                 kept.append(tile)
         self.tiles = kept
 
