@@ -98,7 +98,8 @@ class Tile:
         """The recipe is calibrated."""
         detail = self.detail = self.detail or crackrestore.Detail(self.painting.pixels, self.box)
         maps = dict[str, np.ndarray]()
-        warnings, doubts = (), ()
+        warnings: tuple[str, ...] = ()
+        doubts: tuple[Doubt, ...] = ()
         if outputs.cracks:
             cracks = detail.detect(recipe)
             warnings = cracks.warnings

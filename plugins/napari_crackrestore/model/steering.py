@@ -23,9 +23,13 @@ class Loss(NamedTuple):
     steerings: list[Any]  # oldest first
 
     @property
-    def choices(self) -> dict[str, Any]:
-        """The arguments of `Recipe.steered` that it has so far."""
-        return dict(self.steerings[-1]) if self.steerings else {"at": self.at, "guides": ()}
+    def guides(self) -> list[Any]:
+        return list(self.steerings[-1].guides) if self.steerings else []
+
+    def steer(self, recipe: Recipe, **changes: Any) -> Recipe:
+        """With these arguments of `Recipe.steered`, and the others as the loss has them."""
+        choices: dict[str, Any] = dict(self.steerings[-1]) if self.steerings else {"at": self.at}
+        return recipe.steered(**choices | changes)
 
 
 def find_loss(painting: Painting, recipe: Recipe, at: Pixel) -> Loss:
@@ -49,7 +53,7 @@ def methods_for(painting: Painting, recipe: Recipe, loss: Loss) -> list[str]:
     return [
         method
         for method in crackrestore.choices("loss_method")
-        if _is_allowed(painting, recipe.steered(**loss.choices | {"method": method, "options": {}}))
+        if _is_allowed(painting, loss.steer(recipe, method=method, options={}))
     ]
 
 
@@ -62,17 +66,17 @@ def reset_loss(painting: Painting, recipe: Recipe, at: Pixel) -> Recipe:
 def add_guide(painting: Painting, recipe: Recipe, points: list[np.ndarray]) -> Recipe:
     """To the loss that the line crosses, whose other choices are kept."""
     guide = approximate_polygon(np.array(points) - 0.5, GUIDE_TOLERANCE)
-    choices = find_loss(painting, recipe, _pixel_in_a_loss(painting, recipe, guide)).choices
-    return recipe.steered(**choices | {"guides": [*choices["guides"], guide]})
+    loss = find_loss(painting, recipe, _pixel_in_a_loss(painting, recipe, guide))
+    return loss.steer(recipe, guides=[*loss.guides, guide])
 
 
 def set_source(painting: Painting, recipe: Recipe, at: Pixel, source: Box) -> Recipe:
     """The loss keeps its other choices, except for a method that cannot keep to a source."""
     recipe = painting.calibrate(recipe)
-    choices = find_loss(painting, recipe, at).choices | {"source": source}
-    steered = recipe.steered(**choices)
+    loss = find_loss(painting, recipe, at)
+    steered = loss.steer(recipe, source=source)
     if not _is_allowed(painting, steered):
-        steered = recipe.steered(**choices | {"method": None, "options": {}})
+        steered = loss.steer(recipe, source=source, method=None, options={})
     # A source without sound paint is refused only by the fill, and would then stop the preview and the run.
     crackrestore.Detail(painting.pixels, Box(*at, at[0] + 1, at[1] + 1)).restore(steered)
     return steered
