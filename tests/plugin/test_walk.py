@@ -229,7 +229,8 @@ def test_segments_clusters_and_teaching_change_the_mask(user, panel):
     user.click(page.teaching.teach)
     assert user.mask()[25:55].sum() < 0.7 * before[25:55].sum()
     assert user.mask()[280:310].sum() > 0.7 * before[280:310].sum()
-    effect = f"Treated here: {before.mean():.1%} before teaching, {user.mask().mean():.1%} now."
+    view = user.dock.display.view.slices
+    effect = f"Treated here: {before[view].mean():.1%} before teaching, {user.mask()[view].mean():.1%} now."
     assert page.teaching.effect.text() == effect
     user.click(page.teaching.undo)
     assert (user.workspace.recipe.teaching, page.teaching.effect.isVisible()) == (None, False)
