@@ -3,8 +3,8 @@
     python benchmarks/restore_speed.py [PICTURE]
 
 By default the picture is a mosaic of the five basic kinds of cracked case in ../shared/bench, or the
-synthetic scene where that folder is absent. The peers' time depends on how much they mark, so try
-your own picture too.
+synthetic scene where that folder is absent. The peers' time depends on how much they mark, so a nearly
+uncracked picture follows; try your own too. Last comes `preset="text"` on the sample inscription.
 """
 
 import itertools
@@ -43,38 +43,49 @@ def subject():
     return "synthetic scene (../shared is absent)", sample.damaged, sample.mask
 
 
+def nearly_uncracked(image):
+    """The same paint without its cracks, but for the top eighth."""
+    clean = mosaic("clean.png") if FOLDER.is_dir() else simulation.sample("scene", size=SIDE).clean
+    return np.vstack([image[: SIDE // 8], clean[SIDE // 8 :]])
+
+
+def restoring(**settings):
+    return lambda image: crackrestore.restore(image, workers=1, **settings)
+
+
+def compare(name, image, jobs):
+    """`jobs` gives each label its function and the label of its peer. The first round warms them up."""
+    best, pixels = dict.fromkeys(jobs, np.inf), image.shape[0] * image.shape[1]
+    for _, (label, (job, _)) in itertools.product(range(REPEATS), jobs.items()):
+        start = time.process_time()
+        job(image)
+        best[label] = min(best[label], (time.process_time() - start) / pixels * 1e6)
+    print(f"{name}: {pixels / 1e6:.1f} MP; best of {REPEATS}")
+    for label, (_, peer) in jobs.items():
+        share = f"  {best[label] / best[peer]:.2f} of the {peer}" if peer else ""
+        print(f"  {label:20} {best[label]:5.2f} s/MP{share}", flush=True)
+
+
 def main():
     name, image, mask = subject()
-    jobs = {
+    common = {
         "OpenCV recipe": (peers.opencv_recipe, None),
-        "scikit-image recipe": (peers.skimage_recipe, None),
-        "biharmonic fill": (lambda part: peers.biharmonic(part, mask[: len(part)]), None),
-        "default": (lambda part: crackrestore.restore(part, workers=1), "scikit-image recipe"),
-        "hybrid": (
-            lambda part: crackrestore.restore(part, detector="hybrid", workers=1),
-            "scikit-image recipe",
-        ),
-        "learned": (lambda part: crackrestore.restore(part, detector="learned", workers=1), "OpenCV recipe"),
-        "crack fill": (
-            lambda part: crackrestore.inpaint(part, mask[: len(part)], workers=1),
-            "biharmonic fill",
-        ),
+        "default": (restoring(), "OpenCV recipe"),
+        "learned": (restoring(detector="learned"), "OpenCV recipe"),
     }
-    for job, _ in jobs.values():
-        job(image[:128])  # compiles, or loads the cache
+    others = {
+        "scikit-image recipe": (peers.skimage_recipe, None),
+        "hybrid": (restoring(detector="hybrid"), "scikit-image recipe"),
+        "biharmonic fill": (lambda image: peers.biharmonic(image, mask), None),
+        "crack fill": (lambda image: crackrestore.inpaint(image, mask, workers=1), "biharmonic fill"),
+    }
     cv2.setNumThreads(1)
-    best = dict.fromkeys(jobs, np.inf)
     with threadpool_limits(1):
-        for _, (label, (job, _)) in itertools.product(range(REPEATS), jobs.items()):
-            start = time.process_time()
-            job(image)
-            best[label] = min(best[label], (time.process_time() - start) / mask.size * 1e6)
-    print(f"{name}: {mask.size / 1e6:.1f} MP, {mask.mean():.0%} masked; best of {REPEATS}")
-    for label, (_, peer) in jobs.items():
-        print(
-            f"{label:20} {best[label]:5.2f} s/MP"
-            + (f"  {best[label] / best[peer]:.2f} of the {peer}" if peer else "")
-        )
+        compare(f"{name}, {mask.mean():.0%} masked", image, common | others)
+        if len(sys.argv) == 1:
+            compare("nearly uncracked", nearly_uncracked(image), common)
+        text = {"default": (restoring(), None), "text": (restoring(preset="text"), "default")}
+        compare("synthetic inscription", crackrestore.sample_panel("inscription"), text)
 
 
 if __name__ == "__main__":
