@@ -13,6 +13,7 @@ RESOLVED_WIDTH = 1.6  # pixels of an octave. Narrower cracks there are those of 
 MAX_BLUR = 1.7  # lines that measure more than this many times a given width are other lines
 BEST_WIDTH = 4.5  # the widest that a crack may be, in pixels of an octave, to be lifted well
 ENERGY_SHARE = 0.7  # an octave that finds this share of the main one's energy sees the same cracks
+LEAST_ENERGY_SHARE = 0.1  # wider cracks would weigh more than this. Such faint, broad lines are brushwork
 # Where the next coarser octave only blurs those cracks, it loses these log-odds for each factor of e by which
 # its energy is less. So the result hardly jumps when the two change places.
 SECOND_CAUTION = 4.0
@@ -56,9 +57,9 @@ def _adds_to(main: Octave, other: Octave) -> bool:
     if _sees_more(main, other):
         return True
     if other.factor > main.factor:
-        return resolves(other) or (
-            other.factor == 2 * main.factor and other.energy > ENERGY_SHARE * main.energy
-        )
+        if resolves(other):
+            return other.energy > LEAST_ENERGY_SHARE * main.energy
+        return other.factor == 2 * main.factor and other.energy > ENERGY_SHARE * main.energy
     return other.width <= BEST_WIDTH * other.factor and other.energy > ENERGY_SHARE * main.energy
 
 

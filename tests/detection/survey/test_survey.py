@@ -40,6 +40,13 @@ def test_octaves_are_chosen_by_their_evidence():
     assert factors(octave(1, 1.3, 1e-5), octave(2, 5, 1e-5), crack_width=7) == [2]
 
 
+def test_faint_broad_lines_beside_plain_hairlines_get_no_octave():
+    assert [factors(octave(1, 1.3, 0.02), octave(4, 8, 0.01, energy)) for energy in (5e-5, 5e-4)] == [
+        [1],
+        [1, 4],
+    ]
+
+
 def test_a_model_in_format_1_does_not_add_an_octave_of_broad_painted_lines():
     octaves = {
         kind: (octave(1, 1.3, 0.02, presence=kind), octave(4, 10, 0.003, 5e-3, presence=kind))
