@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from crackrestore._memory import release_freed_memory
 from crackrestore.detection.classical import cleanup
 from crackrestore.detection.classical.contrast import estimate_noise
 from crackrestore.detection.classical.ksvd import fit_dictionary
@@ -131,6 +132,7 @@ def _for_detection(
         network = open_network(settings.model)
         if known.craquelure is None or known.craquelure.model != network.digest:
             recipe = _with(recipe, craquelure=survey_by_network(sampler(), panel, known, network))
+            release_freed_memory()
             if known.crack_width is None and (craquelure := craquelure_of(recipe)):
                 recipe = _with(recipe, **common_cracks(craquelure)._asdict())
     if calibration_of(recipe).crack_width is None:

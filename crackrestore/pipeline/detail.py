@@ -6,6 +6,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from crackrestore._memory import release_freed_memory
 from crackrestore.detection.classical import cleanup
 from crackrestore.detection.classical.voting import has_majority
 from crackrestore.detection.detectors import DETECTORS
@@ -37,7 +38,7 @@ class Detail:
     panel : array-like
         An array, or anything that is sliced like one, such as the result of `open_panel`.
     box : Box or (top, left, bottom, right)
-        It takes about 200 bytes of memory a pixel.
+        It takes about 150 bytes of memory a pixel.
 
     Examples
     --------
@@ -70,6 +71,7 @@ class Detail:
         with self._turn:
             recipe = self._prepare(recipe)
             result = restore_with(self._processor, recipe, self.box, None, None, progress)
+        release_freed_memory()
         doubts = DoubtMap(self.box, recipe)
         doubts.add(
             weigh_changes(np.asarray(self._processor.panel[self.box.slices]), result, self.box, recipe)
