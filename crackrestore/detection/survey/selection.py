@@ -31,7 +31,12 @@ def main_octave(craquelure: Craquelure) -> Octave:
 def select_octaves(craquelure: Craquelure) -> list[Octave]:
     """The main octave and those that add to it, from the finest to the coarsest."""
     main, shown = main_octave(craquelure), _showing_cracks(craquelure)
-    chosen = [octave for octave in shown if octave is not main and _adds_to(main, octave)] + [main]
+    chosen = [
+        octave
+        for octave in shown
+        if octave is main or _adds_to(main, octave) or _is_clearer(craquelure, main, octave)
+    ]
+    chosen = chosen or [main]
     # Cracks that an octave does not resolve are lifted more cleanly with the next finer one beside it.
     finest = min(chosen, key=lambda octave: octave.factor)
     if not resolves(finest):
@@ -49,8 +54,14 @@ def resolves(octave: Octave) -> bool:
     return octave.width >= RESOLVED_WIDTH * octave.factor
 
 
-def _sees_more(main: Octave, other: Octave) -> bool:
-    return other.density / other.factor > MORE_LENGTH * main.density / main.factor
+def _sees_more(main: Octave, other: Octave, times: float = MORE_LENGTH) -> bool:
+    return other.density / other.factor > times * main.density / main.factor
+
+
+def _is_clearer(craquelure: Craquelure, main: Octave, other: Octave) -> bool:
+    """Soft, oversampled cracks show best at a coarser octave, though its blur takes from their energy."""
+    surer = evidence(craquelure, other) > evidence(craquelure, main)
+    return other.factor > main.factor and surer and _sees_more(main, other, times=1)
 
 
 def _adds_to(main: Octave, other: Octave) -> bool:
@@ -99,7 +110,7 @@ def _look(octave: Octave, main: Octave, crack_width: float) -> Look:
     condition = Condition(tuple(octave.traits), crack_width / octave.factor or None)
     sees_the_same = resolves(main) and resolves(octave) and not _sees_more(main, octave)
     caution = COARSE_CAUTION * float(np.log2(octave.factor))
-    if octave.factor > main.factor and not resolves(octave):
+    if octave.factor == 2 * main.factor and not resolves(octave):
         caution += SECOND_CAUTION * max(float(np.log(main.energy / octave.energy)), 0)
     votes, blurs = (
         octave is main or sees_the_same,

@@ -47,6 +47,16 @@ def test_faint_broad_lines_beside_plain_hairlines_get_no_octave():
     ]
 
 
+def test_soft_cracks_also_get_the_coarse_octave_that_is_surer_of_them():
+    def looks(presence):
+        octaves = [octave(1, 2.7, 0.004, 2e-3), octave(4, 5.5, 0.018, presence=presence)]
+        planned = selection.plan_looks(Craquelure(model="", octaves=octaves), None, 0)
+        return [(look.factor, look.caution) for look in planned]
+
+    assert looks(presence=0.5) == [(1, 0)]
+    assert looks(presence=4) == [(1, 0), (4, 2 * selection.COARSE_CAUTION)]
+
+
 def test_a_model_in_format_1_does_not_add_an_octave_of_broad_painted_lines():
     octaves = {
         kind: (octave(1, 1.3, 0.02, presence=kind), octave(4, 10, 0.003, 5e-3, presence=kind))
