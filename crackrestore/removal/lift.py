@@ -30,6 +30,9 @@ WIDTHS, OPAQUE_LOGITS = (4.0, 10.0), (0.4, -0.5)
 # A core with fewer pixels within this radius is a speck, which is lifted as well as it could be filled.
 MIN_CORE, CORE_RADIUS = 16, 4
 SKIRT, MAX_SKIRT = 0.3, 12  # a share of the cracks' width, and pixels
+# How far the flanks of a crack reach beyond its core, in pixels, at three widths.
+FLANK_WIDTHS, FLANKS = (2.5, 4.0, 12.0), (0, 4, MAX_SKIRT)
+WORN, WORN_RADIUS = 0.08, 2  # a signal this strong takes the paint's texture with it, so many pixels around
 # Below this the network sees no crack, and what the conservator marks needs another signal.
 UNSEEN_LOGIT = -3.5
 GRAIN = 1.5  # differences of this many times the paint's roughness are as much paint as crack
@@ -70,7 +73,7 @@ def _by_network(
     lifted = _subtract(responses.toned, network.signal, mask)
     cores = _wide_parts(network.opacity > np.interp(width, WIDTHS, OPAQUE_LOGITS))
     cores &= count_near(cores, CORE_RADIUS) >= MIN_CORE
-    opaque = mask & dilate(cores, skirt(width))
+    opaque = mask & (dilate(cores, _skirt(width)) | _worn_flanks(cores, network.signal, width))
     if drawn is not None:
         seen = dilate(network.core > UNSEEN_LOGIT, 2 * factor)
         unseen = mask & np.where(drawn, network.core < 0, ~seen)
@@ -84,12 +87,23 @@ def _by_network(
 
 def network_halo(crack_width: float, factor: int) -> int:
     """How far the network's lift looks. `factor` is that of the finest octave in use."""
-    return max(skirt(crack_width) + CORE_RADIUS + 2, texture.HALO * factor)
+    return max(max(_skirt(crack_width), _flank(crack_width)) + CORE_RADIUS + 2, texture.HALO * factor)
 
 
-def skirt(crack_width: float) -> int:
+def _skirt(crack_width: float) -> int:
     """How far beyond an opaque core the fill goes: the flanks of a wide crack hold no grain either."""
     return int(np.clip(round(SKIRT * crack_width), 1, MAX_SKIRT))
+
+
+def _flank(crack_width: float) -> int:
+    return round(float(np.interp(crack_width, FLANK_WIDTHS, FLANKS)))
+
+
+def _worn_flanks(cores: np.ndarray, signal: np.ndarray, crack_width: float) -> np.ndarray:
+    """Beside wide cores, where lifting takes so much that it would leave a smooth band around the fill."""
+    if not (reach := _flank(crack_width)) or not cores.any():
+        return cores
+    return dilate(cores, reach) & dilate(np.abs(brightness(signal)) > WORN, WORN_RADIUS)
 
 
 def _by_surroundings(

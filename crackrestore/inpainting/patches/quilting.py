@@ -9,12 +9,14 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from crackrestore.imaging import channel_mean
+from crackrestore.imaging import channel_mean, dilate
 from crackrestore.inpainting.interpolation.membrane import smooth_fill
 from crackrestore.inpainting.patches.search import patch_sums
 
 _SIZE, _STEP = 17, 12  # of a patch and of their grid, so that neighbours overlap by five pixels
-_BLUR = 2.5  # pixels; the deviation that parts tone, which is interpolated, from texture
+# The deviation, in pixels, that parts tone from texture: in a soft close-up, and in a sharp picture.
+_SHARPNESS, _BLURS = (0.2, 0.25), (7.0, 2.5)
+_LAG = 4  # pixels; sharpness is the share of second differences at a lag of one, beside those at this lag
 _SOURCES, _SHORTLIST = 2000, 40  # sampled in all, and compared in full for each patch
 _MEAN_TO_MEDIAN = 1.3  # Of the magnitudes in an even texture.
 _STRENGTH_WEIGHT = 12  # Of the texture's strength against colour, in choosing sources.
@@ -32,7 +34,8 @@ def quilt_texture(
     A patch that lies wholly outside the bool array `foreground` takes its texture from such a patch.
     """
     margin = _SIZE // 2
-    tone = cv2.GaussianBlur(paint, (0, 0), _BLUR).reshape(paint.shape)
+    blur = float(np.interp(_sharpness(channel_mean(paint), loss), _SHARPNESS, _BLURS))
+    tone = cv2.GaussianBlur(paint, (0, 0), blur).reshape(paint.shape)
     texture = np.where(loss[..., None], np.float32(0), paint - tone)
     strength, sources = channel_mean(np.abs(texture)), _sources(loss, rng)
     usual = _usual_strength(strength, loss)
@@ -50,6 +53,21 @@ def quilt_texture(
     laid = quilt.result()[margin : margin + loss.shape[0], margin : margin + loss.shape[1]]
     excess = patch_sums(channel_mean(np.abs(laid)), 3) / 9 / (_GHOST * usual + 1e-6)
     return laid / np.maximum(excess, 1)[..., None] ** 2
+
+
+def _sharpness(grey: np.ndarray, loss: np.ndarray) -> float:
+    """Of the sound paint: 0.5 for pixel noise, and near 0 for a blur."""
+    padded, rows, columns = np.pad(grey, _LAG, "reflect"), *np.nonzero(~dilate(loss, _LAG)[::2, ::2])
+    places = (2 * rows + _LAG) * padded.shape[1] + 2 * columns + _LAG
+    steps = np.array([[1], [padded.shape[1]]])
+    fine, broad = (
+        np.abs(
+            padded.take(places - lag * steps) + padded.take(places + lag * steps) - 2 * padded.take(places)
+        )
+        for lag in (1, _LAG)
+    )
+    textured = fine + broad > 0
+    return float(np.mean(fine[textured] / (fine + broad)[textured])) if textured.any() else 0.5
 
 
 def _usual_strength(strength: np.ndarray, loss: np.ndarray) -> np.ndarray:

@@ -64,3 +64,11 @@ def test_the_split_is_a_blur_that_leaves_the_holes_out():
     tone = total / weight
     expected = np.dstack([paint - tone, tone.mean(axis=2), np.abs(paint - tone).mean(axis=2)])
     np.testing.assert_allclose(layers[PAD:-PAD, PAD:-PAD][sound], expected[sound], atol=1e-5)
+
+
+def test_a_loss_in_a_soft_close_up_gets_its_coarse_texture():
+    paint, mask = coloured(0.6 + 0.06 * noise((200, 200), blur=2.5)), np.zeros((200, 200), bool)
+    mask[80:124] = True
+    filled = fill_directly(paint, mask, "crack")
+    coarse = [picture[..., 0] - ndimage.gaussian_filter(picture[..., 0], 6) for picture in (filled, paint)]
+    assert 0.65 < coarse[0][90:114].std() / coarse[1].std() < 1.2
