@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 PIXELS = 300_000  # of a strip, at the least
-HALOS = 12  # a strip is at least this many times as high as its halo
+HALOS, ROWS = 12, 448  # a strip is so many times as high as its halo, if that takes no more than these rows
 STEP = 16  # strips start on multiples of this many rows, which suits every grid
 
 
@@ -25,7 +25,8 @@ class Strip(NamedTuple):
 
 
 def strips(shape: tuple[int, ...], halo: int = 0) -> Iterator[Strip]:
-    count = max(shape[0] // max(PIXELS // max(shape[1], 1), HALOS * halo, STEP), 1)
+    least = max(PIXELS // max(shape[1], 1), min(HALOS * halo, ROWS), 2 * halo, STEP)
+    count = max(shape[0] // least, 1)
     height = max(-(-shape[0] // count // STEP), 1) * STEP
     for top in range(0, shape[0], height):
         bottom = min(top + height, shape[0])

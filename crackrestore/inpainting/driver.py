@@ -22,7 +22,7 @@ from crackrestore.inpainting.zones import ZONE_HALO, Loss, Reader, View, follow,
 
 HALO = 32  # all that a local method may look at, and the sound paint that the others get around a cell
 CELL = 256  # large beside its halo, and small enough for the slowest method
-_BLOCK = 8  # Local methods work on blocks that divide this.
+BLOCK = 8  # Local methods work on blocks that divide this.
 _VAST_CELL, _VAST_MARGIN, _FADE = 512, 128, 32  # a cell's side, its context, and half its overlap
 # With a narrower window, or a smaller share of sound paint, there are no patches to choose from.
 _LEAST_SIDE, _LEAST_SOUND = 24, 0.02
@@ -130,7 +130,7 @@ def fill_window(
     """
     job = FillJob(method, check_options(method, options), classes, seed, transparent)
     cells = _fixed_cells(job, Box.of(shape), box)
-    first = box.snapped(CELL if cells else _BLOCK).grown(HALO)
+    first = box.snapped(CELL if cells else BLOCK).grown(HALO)
     view = View(read, Box.of(shape), first, per_hole=METHODS[method].per_hole)
     paint, mask = view.cut(box)
     result = paint.copy()

@@ -16,6 +16,7 @@ from crackrestore.pipeline.stages import (
     detect_window,
     find_losses_window,
     inpaint_window,
+    largest_tile,
     restore_window,
     steering_warnings,
 )
@@ -35,6 +36,7 @@ __all__ = [
     "fit_from_strokes",
     "fit_losses",
     "inpaint_window",
+    "largest_tile",
     "read_at_full_size",
     "resolve_recipe",
     "restore_window",

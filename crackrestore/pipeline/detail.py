@@ -13,7 +13,6 @@ from crackrestore.detection.detectors import DETECTORS
 from crackrestore.errors import CrackRestoreError, unknown_name
 from crackrestore.geometry import Box, Raster
 from crackrestore.imaging import upsample
-from crackrestore.inpainting.driver import HALO
 from crackrestore.pipeline.calibration import ensure_calibration
 from crackrestore.pipeline.diagnosis import diagnose
 from crackrestore.pipeline.doubts import DoubtMap, weigh_changes
@@ -23,6 +22,7 @@ from crackrestore.pipeline.loss_map import Losses
 from crackrestore.pipeline.processor import WindowProcessor
 from crackrestore.pipeline.stages import detect_with, find_losses_window, restore_with
 from crackrestore.pipeline.validation import check_panel
+from crackrestore.pipeline.wide_cracks import window_for_fill
 from crackrestore.recipe import Recipe
 from crackrestore.results import Cracks, Restoration
 
@@ -128,7 +128,7 @@ class Detail:
     def _prepare(self, recipe: Recipe, classical: bool = False) -> Recipe:
         """Calibrate, and open a window that also serves the fill."""
         recipe = ensure_calibration(self._processor.panel, recipe, classical=classical)
-        self._processor.responses(recipe, self.box.snapped(8).grown(HALO))
+        self._processor.responses(recipe, window_for_fill(recipe, self.box))
         return recipe
 
     def _cut(self, window: np.ndarray) -> np.ndarray:

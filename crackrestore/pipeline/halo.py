@@ -8,8 +8,8 @@ from crackrestore.detection.network.parts import GRID
 from crackrestore.detection.responses import MAX_CRACK_WIDTH, downsampling_factor
 from crackrestore.geometry import Box, Raster
 from crackrestore.ink import preservation
-from crackrestore.inpainting.driver import HALO as FILL_HALO
 from crackrestore.pipeline.lookup import crack_width, network_looks, uses_classical
+from crackrestore.pipeline.wide_cracks import window_for_fill
 from crackrestore.recipe import Recipe
 from crackrestore.removal.lift import network_halo
 
@@ -38,7 +38,7 @@ def window_with_halo(recipe: Recipe, box: Box, *, any_detector: bool = False) ->
 
 def read_at_full_size(recipe: Recipe, box: Box) -> Box:
     """What restoring `box` reads, but for wide losses and the octaves beyond the second."""
-    window = window_with_halo(recipe, box.grown(FILL_HALO))
+    window = window_with_halo(recipe, window_for_fill(recipe, box))
     looks = network_looks(recipe) if DETECTORS[recipe.settings.detector].uses_network else ()
     return window.grown(octaves.HALO * min(max((look.factor for look in looks), default=0), 2))
 

@@ -20,11 +20,21 @@ from crackrestore.pipeline.loss_map import LossFinder
 from crackrestore.pipeline.multispectral import BandRepair, window_for_bands
 from crackrestore.pipeline.paint import merge_paint, opaque_mask, read_mask, read_paint
 from crackrestore.pipeline.processor import WindowProcessor, crop, remove_pixels
+from crackrestore.pipeline.wide_cracks import window_for_fill, with_middles_filled
 from crackrestore.recipe import Recipe
 from crackrestore.removal.lift import Lift
 from crackrestore.results import FILLED, LIFTED, Cracks, Restoration
 
-TILE = 1536  # two workers then stay under 1 GB
+TILE, _FILL_WINDOW = 1536, 1620  # two workers then stay under 1 GB
+_TILE_STEP = 256
+
+
+def largest_tile(recipe: Recipe) -> int:
+    """Wide cracks need a wider halo, and so a smaller tile."""
+    side = TILE
+    while window_for_fill(recipe, Box(0, 0, side, side)).shape[0] > _FILL_WINDOW:
+        side -= _TILE_STEP
+    return side
 
 
 def detect_window(panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None) -> Cracks:
@@ -152,9 +162,8 @@ class _Repair:
             if colours is None
             else box.grown(preservation.HALO).overlap(Box.of(self.processor.panel.shape))
         )
-        paint = fill_box(
-            self._around_cores, self.processor.panel, self.recipe, window, crack_fill(settings), self.progress
-        )
+        read = with_middles_filled(self._around_cores, self.lost, self.processor.panel, self.recipe)
+        paint = fill_box(read, self.processor.panel, self.recipe, window, crack_fill(settings), self.progress)
         if colours is not None:
             paint = preservation.repair_filled_ink(self.lift(window), paint, colours)[box.within(window)]
         if (strength := read_strength(self.recipe, box)[..., None]).min() < 1:

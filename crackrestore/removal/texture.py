@@ -16,15 +16,6 @@ ERROR = 0.15
 GRAIN = 0.4  # the share of the missing grain that is made up
 OUTLIER = 2.5  # borrowed detail is cut off at this multiple of the usual, so that no edge or speck is copied
 DISTANCES = (3, 5, 8)
-# Sources are tried in one order, so neighbouring pixels mostly borrow from neighbouring pixels.
-_SHIFTS = np.array(
-    [
-        (way * d * y, way * d * x)
-        for d in DISTANCES
-        for y, x in ((1, 1), (1, -1), (0, 1), (1, 0))
-        for way in (1, -1)
-    ]
-)
 HALO = 12  # in pixels of the octave
 _TINY = np.float32(1e-6)
 
@@ -71,7 +62,7 @@ def _change(
     gains = np.maximum(usual / local, local**2 / (local**2 + np.square(np.float32(ERROR) * taken))) - 1
     smooth = np.flatnonzero(local < usual)
     sources = places.copy()
-    sources[smooth] = _find_sources(mask, places[smooth], _SHIFTS * factor)
+    sources[smooth] = find_sources(mask, places[smooth], shifts_by(DISTANCES) * factor)
     # The lift cannot have taken more grain than it took signal.
     missing = np.minimum(np.sqrt(usual[smooth] ** 2 - local[smooth] ** 2), taken[smooth])
     missing *= sources[smooth] != places[smooth]
@@ -79,7 +70,13 @@ def _change(
     return gains[:, None] * detail.reshape(mask.size, -1).take(sources, 0)
 
 
-def _find_sources(mask: np.ndarray, places: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+def shifts_by(distances: tuple[int, ...]) -> np.ndarray:
+    """Sources are tried in this one order, so neighbouring pixels mostly borrow from neighbouring pixels."""
+    steps = ((1, 1), (1, -1), (0, 1), (1, 0))
+    return np.array([(way * d * y, way * d * x) for d in distances for y, x in steps for way in (1, -1)])
+
+
+def find_sources(mask: np.ndarray, places: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """For each flat place, the first of its shifts that lands on sound paint; or else the place itself."""
     reach, width = int(shifts.max()), mask.shape[1]
     sound, padded_width = np.pad(~mask, reach), width + 2 * reach

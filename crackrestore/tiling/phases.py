@@ -89,7 +89,8 @@ class Phases:
         with self.stage("checking"):
             self.stamps = stamps_of(self.request.inputs)
             self.identity, self.versions = self.request.identify(), records.versions()
-        key = digest([CHECKPOINT_VERSION, self.identity["request"], self.tile, self.versions])
+        tile = self.request.tile and self.tile  # the default follows from the rest
+        key = digest([CHECKPOINT_VERSION, self.identity["request"], tile, self.versions])
         return Workspace(self.request.target, key)
 
     def work(self, workspace: Workspace, scheduler: Scheduler) -> None:
@@ -106,6 +107,9 @@ class Phases:
             recipe = self._calibrate(workspace.folder / "recipe.json", masks.get("mask"), strokes)
             for message in self._recipe_warnings(recipe, masks.get("losses")):
                 self.warn(message)
+        if self.request.tile is None and self.request.kind == "restore":
+            self.tile = min(self.tile, pipeline.largest_tile(recipe))
+            drafts = self._drafts(workspace)
         workspace.discard_others()
         with self.stage("tiles"):
             tiles = self._run_tiles(

@@ -52,7 +52,11 @@ def plain_texture(original, lifted, mask):
     taken = gaussian_blur(np.abs(original - lifted).mean(2), texture.DETAIL_SIGMA)
     for place in map(tuple, np.argwhere(mask)):
         wanted, has, error = usual[place], local[place], texture.ERROR * taken[place]
-        near = [(y, x) for y, x in place + texture._SHIFTS if 0 <= y < len(mask) and 0 <= x < mask.shape[1]]
+        near = [
+            (y, x)
+            for y, x in place + texture.shifts_by(texture.DISTANCES)
+            if 0 <= y < len(mask) and 0 <= x < mask.shape[1]
+        ]
         if has >= wanted:
             result[place] -= detail[place] * min(1 - wanted / has, 1 / (1 + (has / error) ** 2))
         elif source := next((each for each in near if not mask[each]), None):
