@@ -49,7 +49,7 @@ class LiftNet(nn.Module):
     The first half gives each cell of 8 pixels its `traits`, weighted by how surely it holds a crack. Their
     mean over the panel is the `craquelure` that the second half is given. The last two traits give the
     cracks' usual strength, and the second half sees by how much each line exceeds it. In training, each
-    example takes the craquelure of the one that `panels` names, which is most often itself.
+    example is a panel of its own.
     """
 
     def __init__(self) -> None:
@@ -81,7 +81,7 @@ class LiftNet(nn.Module):
             nn.init.zeros_(layer.bias)
 
     def forward(
-        self, detail: Tensor, context: Tensor, craquelure: Tensor | None = None, panels: Tensor | None = None
+        self, detail: Tensor, context: Tensor, craquelure: Tensor | None = None
     ) -> tuple[Tensor, ...]:
         """Half-size cells, the traits, the log-odds that the panel is cracked, and those of each cell."""
         fine = self.fine(detail)
@@ -91,7 +91,7 @@ class LiftNet(nn.Module):
         strength = strength_of(detail)
         traits, cracked = self.survey(functional.relu(coarse + _double(self.far_to_survey(far))), strength)
         craquelure = traits.mean((2, 3)) if craquelure is None else craquelure
-        description, usual = self.describe_panel(craquelure if panels is None else craquelure[panels])
+        description, usual = self.describe_panel(craquelure)
         excess = excess_of(strength, usual)
         far = self.far_up(self.modulations[0].modulate(far, description))
         coarse = coarse + _double(far) + self.context_excess[0](functional.max_pool2d(excess, 2))
@@ -133,18 +133,7 @@ def _double(features: Tensor) -> Tensor:
     return functional.interpolate(features, scale_factor=2.0)
 
 
-def choose_panels(answers: Tensor) -> Tensor:
-    """For each example, the one whose craquelure it is told of.
-
-    A cracked panel has sound passages too, so every other sound example counts as a passage of the example
-    before it. Otherwise a lone painted line would be safe only on a panel without any cracks.
-    """
-    own = torch.arange(len(answers))
-    is_sound = answers[:, MAPS.start].sum((1, 2)) == 0
-    return torch.where(is_sound & (own % 2 == 1), own - 1, own)
-
-
-def loss_terms(outputs: tuple[Tensor, ...], answers: Tensor, panels: Tensor) -> Tensor:
+def loss_terms(outputs: tuple[Tensor, ...], answers: Tensor) -> Tensor:
     """Smooth L1 on the signal; cross-entropy on damage, core, opacity, cracked cells and cracked panels.
 
     `answers` is the examples' full-size array after `pixel_unshuffle`, like the first output.
@@ -160,7 +149,7 @@ def loss_terms(outputs: tuple[Tensor, ...], answers: Tensor, panels: Tensor) -> 
     colours = (error * answers[:, SIGNAL_WEIGHT, None]).mean((0, 2, 3, 4)) @ COLOUR_WEIGHTS
     core = functional.avg_pool2d(answers[:, MAPS.start + 1].mean(1, keepdim=True), 4)
     in_cells = entropy(cracked, (12 * core).clamp(max=1), functional.avg_pool2d(weight.mean(2), 4))
-    in_panels = entropy(presence.float()[:, 0], (500 * core.mean((1, 2, 3)))[panels].clamp(max=1))
+    in_panels = entropy(presence.float()[:, 0], (500 * core.mean((1, 2, 3))).clamp(max=1))
     return torch.stack([colours, *maps, in_cells, in_panels])
 
 

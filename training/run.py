@@ -10,7 +10,7 @@ from torch.nn.functional import pixel_unshuffle
 
 from training.examples import DETAIL
 from training.export import export, read_onnx
-from training.network import LiftNet, choose_panels, from_format_1, load_weights, loss_terms
+from training.network import LiftNet, from_format_1, load_weights, loss_terms
 from training.optimiser import Muon
 
 CHECKPOINT_FORMAT = 2
@@ -75,10 +75,9 @@ class Run:
         inputs = [
             part.float().contiguous(memory_format=torch.channels_last) for part in (full[:, DETAIL], context)
         ]
-        panels = choose_panels(full)
         with torch.autocast("cpu", enabled=bfloat16):
-            cells, *others = self.network(*inputs, panels=panels)
-        terms = loss_terms((cells.contiguous(), *others), pixel_unshuffle(full, 2).float(), panels)
+            cells, *others = self.network(*inputs)
+        terms = loss_terms((cells.contiguous(), *others), pixel_unshuffle(full, 2).float())
         self.network.zero_grad()
         (terms @ torch.tensor([*LOSSES.values()])).backward()
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
