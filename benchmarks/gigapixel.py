@@ -23,27 +23,29 @@ BLOCK, SCENE = 256, 1024
 LAYOUTS = ("tiled", "striped", "single-strip")
 
 
-def pattern():
+def pattern(wide: bool = False):
     """A cracked scene, mirrored so that it repeats without seams, with a camera's noise in its low bits."""
     import numpy as np
 
     from crackrestore import simulation
 
-    scene = np.pad(
-        simulation.sample("scene", size=SCENE).damaged, ((0, SCENE), (0, SCENE), (0, 0)), "symmetric"
-    )
+    sample = simulation.sample("scene", size=SCENE)
+    if wide:
+        style = {"pattern": "grain", "tone": "dark", "opacity": 1, "softness": 1.5, "rough": 0.04}
+        sample = simulation.crack(sample.clean, width=20, spacing=200, **style)
+    scene = np.pad(sample.damaged, ((0, SCENE), (0, SCENE), (0, 0)), "symmetric")
     return np.clip(scene * 257.0 + np.random.default_rng(0).normal(0, 100, scene.shape), 0, 65535).astype(
         "u2"
     )
 
 
-def make_panel(path: Path, side: int, layout: str) -> None:
+def make_panel(path: Path, side: int, layout: str, wide: bool) -> None:
     """Deflate tiles, LZW strips, or one Deflate strip. Each distinct tile or strip is compressed once."""
     import imagecodecs
     import numpy as np
     import tifffile
 
-    pixels, period = pattern(), 2 * SCENE
+    pixels, period = pattern(wide), 2 * SCENE
 
     def differences(top, rows, left, columns):
         window = pixels[top : top + rows].take(range(left, left + columns), axis=1, mode="wrap")
@@ -121,8 +123,8 @@ def apart(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def panel_in(folder: str, side: int, layout: str) -> Path:
-    apart(make_panel, Path(folder) / "panel.tif", side, layout)
+def panel_in(folder: str, side: int, layout: str, wide: bool = False) -> Path:
+    apart(make_panel, Path(folder) / "panel.tif", side, layout, wide)
     return Path(folder) / "panel.tif"
 
 
@@ -140,15 +142,16 @@ def main() -> None:
     parser.add_argument("--megapixels", type=float, nargs="+", default=[100])
     parser.add_argument("--workers", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--layout", choices=LAYOUTS, default="tiled")
+    parser.add_argument("--wide", action="store_true", help="cracks 20 pixels wide, as in a close-up")
     parser.add_argument("--folder", help="where the panel and its result lie meanwhile")
     options, flags = parser.parse_known_args()
     report_help()
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
-        restore(panel_in(folder, SCENE, "tiled"), 1, flags)  # Compiles the kernels.
+        restore(panel_in(folder, SCENE, "tiled", options.wide), 1, flags)  # Compiles the kernels.
         print("megapixels  workers   wall s    CPU s  peak MB  I/O share  speed-up  same pixels")
         for megapixels in options.megapixels:
             side = round((megapixels * 1e6) ** 0.5 / 8) * 8
-            source, first = panel_in(folder, side, options.layout), None
+            source, first = panel_in(folder, side, options.layout, options.wide), None
             for workers in options.workers:
                 run = restore(source, workers, flags)
                 first = first or run
