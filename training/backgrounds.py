@@ -69,17 +69,6 @@ class Backgrounds:
         paint, ink = add_line_work(rng, paint, LONG_LINES)
         return paint, np.where(ink > 0.1, ink, lines)
 
-    def draw_painting(self, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
-        """A passage of a real painting. Half of them lose their own grain, as they do in a small picture."""
-        paint, lines = self._painting(rng, side, mined=rng.random() < 0.5)
-        if rng.random() < 0.5:
-            paint = cv2.bilateralFilter(paint.astype(np.float32), 5, log_uniform(rng, 0.05, 0.25), 1.5)
-            paint *= 1 + log_uniform(rng, 0.003, 0.025) * clouds(rng, paint.shape, 1.3)[..., None]
-        if rng.random() < 0.4:
-            paint, ink = add_line_work(rng, paint)
-            lines = np.where(ink > 0.1, ink, lines)
-        return paint, lines
-
     def _passage(self, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
         kind = rng.choice(list(KINDS), p=list(KINDS.values()))
         if kind == "page":

@@ -20,7 +20,6 @@ from crackrestore.simulation.craquelure import (
 from crackrestore.simulation.noise import blur, log_uniform
 from training.backgrounds import Backgrounds
 from training.brushwork import add_line_work
-from training.ladders import add_ladders
 from training.real_cracks import RealCracks, lay_cracks
 from training.surfaces import shadow_field
 
@@ -28,21 +27,16 @@ SIDE = 256
 # Channels of an example's full-size array. The maps are damage, core and opacity.
 DETAIL, SIGNAL, MAPS, WEIGHT, SIGNAL_WEIGHT = slice(0, 4), slice(4, 7), slice(7, 10), 10, 11
 KINDS = {
-    "sound": 0.14,
-    "bare": 0.07,  # as "distant" and "ground", but sound, so that their paint does not give the answer away
-    "simulated": 0.3,
-    "published": 0.12,  # a fine net, reduced and sharpened, as museums publish whole paintings
-    "distant": 0.07,  # a whole panel, so reduced that its islands are a few pixels across
-    "ground": 0.03,  # drying cracks that bare a coloured ground, and may differ from the paint in hue alone
+    "sound": 0.15,
+    "simulated": 0.35,
+    "published": 0.2,  # a fine net, reduced and sharpened, as museums publish whole paintings
     "shadow": 0.04,  # faint, speckled light cracks in a dark and noisy passage
-    "laid": 0.15,  # real cracks on another picture
-    "found": 0.08,  # real cracks on their own paint
+    "laid": 0.17,  # real cracks on another picture
+    "found": 0.09,  # real cracks on their own paint
 }
 LONE_LINES = 0.35  # share of the fine and the real nets that run among ropes and other lone lines
-LADDERS = 0.65  # share of the distant panels whose cracks follow the grain of the wood
 SOFT = 0.13  # share of examples that are out of focus or oversampled
 LEAST_VISIBILITY = 2.5, 7.0  # the depth of the cracks, in units of the roughness of calm paint
-MADE_VISIBLE = {"found": 0.5, "distant": 0.2}  # the kinds that are often left as faint as they are
 # Within this factor of the threshold of visibility, either answer is as good as the other.
 MARGIN, MARGIN_WEIGHT = 1.6, 0.4
 INK_WEIGHT = 3.0  # extra loss on the painter's lines: a lost letter is worse than a missed crack
@@ -60,10 +54,6 @@ def _camera(rng: Generator, kind: str) -> Camera:
     camera = random_camera(rng)
     if kind == "published":
         return replace(camera, blur=0.0, zoom=min(camera.zoom, 1.0), sharpening=log_uniform(rng, 0.2, 2.0))
-    if kind in ("distant", "bare"):
-        sharpening, radius = log_uniform(rng, 0.2, 2.0), log_uniform(rng, 0.5, 1.0)
-        noise, quality = min(camera.noise, 0.008), camera.quality and max(camera.quality, 85)
-        return Camera(sharpening=sharpening, sharpening_radius=radius, noise=noise, quality=quality)
     if kind == "shadow":
         return replace(camera, noise=log_uniform(rng, 0.003, 0.035))
     if kind == "found":
@@ -76,7 +66,7 @@ def _camera(rng: Generator, kind: str) -> Camera:
 
 
 def _style(rng: Generator, kind: str) -> Craquelure:
-    style = random_fine_net(rng) if kind in ("published", "distant") else random_craquelure(rng)
+    style = random_fine_net(rng) if kind == "published" else random_craquelure(rng)
     style = replace(style, drift=log_uniform(rng, 0.03, 0.5))
     if style.pattern == "drying" and style.spacing < 11:
         style = replace(style, pattern="web")  # looks the same at this size, and is far quicker to draw
@@ -91,16 +81,12 @@ def _style(rng: Generator, kind: str) -> Craquelure:
         return replace(
             style, spacing=spacing, width=width, pattern=pattern, opacity=rng.uniform(0.5, 1), tone="dark"
         )
-    if kind == "distant":
-        pattern = str(rng.choice(["grain", "canvas", "web"], p=[0.5, 0.3, 0.2]))
-        style = replace(style, pattern=pattern, glint=0.0, cupping=0.0, chips=0.0, uneven=0.15, drift=0.4)
-        tone = "dark" if rng.random() < 0.75 else "opposite"
-        spacing, width = log_uniform(rng, 3.2, 8), log_uniform(rng, 0.15, 0.45)
-        return replace(style, spacing=spacing, width=width, tone=tone, softness=rng.uniform(0.1, 0.35))
-    if kind == "ground":
-        pattern, width = str(rng.choice(["grain", "web"], p=[0.7, 0.3])), log_uniform(rng, 0.8, 3)
-        style = replace(style, pattern=pattern, tone="ground", rim=0.0, glint=0.0, cupping=0.0, stain=0.0)
-        return replace(style, width=width, spacing=log_uniform(rng, 12, 70), opacity=rng.uniform(0.4, 1))
+    if kind == "published" and rng.random() < 0.15:  # islands of a few pixels, at the limit of the picture
+        spacing, width = log_uniform(rng, 3.8, 7), log_uniform(rng, 0.2, 0.5)
+        pattern, partial = str(rng.choice(["canvas", "grain", "web"])), rng.random() < 0.5
+        return replace(
+            style, spacing=spacing, width=width, pattern=pattern, partial=partial, glint=0.0, drift=0.4
+        )
     if kind == "simulated" and rng.random() < 0.45:  # the middle of the range, where most pictures lie
         width = log_uniform(rng, 0.7, 5.2)
         spacing, opacity = log_uniform(rng, 14 + 7 * width, 110), rng.uniform(0.5, 1.1)
@@ -132,18 +118,14 @@ def _panel(rng: Generator, material: Material, kind: str, side: int) -> tuple[np
         clean, lines = add_line_work(rng, clean) if rng.random() < 0.4 else (clean, lines)
     elif kind in ("published", "laid") and rng.random() < LONE_LINES:
         clean, lines = material.backgrounds.draw_lone_lines(rng, side)
-    elif kind in ("distant", "ground", "bare"):
-        clean, lines = material.backgrounds.draw_painting(rng, side)
     else:
         clean, lines = material.backgrounds.draw(rng, side)
     clean = np.clip(clean, 0, 1).astype(np.float32)
-    if kind in ("sound", "bare"):
+    if kind == "sound":
         return clean, lines, Damage(clean, np.zeros((side, side), bool), np.zeros((side, side), np.float32))
     if kind == "laid":
         passage = material.real_cracks.draw(rng, side, _real_zoom(rng))
         return clean, lines, lay_cracks(rng, clean, passage, as_found=False)
-    if kind == "distant" and rng.random() < LADDERS:
-        return clean, lines, add_ladders(rng, clean)
     damage = add_craquelure(rng, clean, _style(rng, kind))
     if rng.random() < 0.1:
         later = add_craquelure(rng, damage.paint, _style(rng, "published"))
@@ -169,7 +151,7 @@ def photograph(rng: Generator, material: Material) -> dict[str, np.ndarray]:
         kind = "simulated"
     camera = _camera(rng, kind)
     clean, lines, damage = _panel(rng, material, kind, round(SIDE / camera.zoom))
-    if rng.random() < MADE_VISIBLE.get(kind, 1):
+    if kind != "found" or rng.random() < 0.5:
         damage = _make_visible(rng, clean, damage)
     noise = rng.standard_normal((SIDE, SIDE, 3 if kind == "shadow" or rng.random() < 0.4 else 1), np.float32)
     noise = blur(noise, rng.uniform(0, 0.8)).reshape(noise.shape) * (1.3 * camera.noise)

@@ -11,7 +11,7 @@ from crackrestore.simulation.noise import log_uniform
 # In levels of 255. A finding this strong in an uncracked picture is the painter's. A fainter one in a picture
 # at full size may be a real hairline, and to teach it as paint would make the network timid.
 STRONG = 22
-SIZE_CHANCES = np.array([0.3, 0.3, 0.22, 0.18])  # of `mining.SIZES`
+SIZE_CHANCES = np.array([0.36, 0.36, 0.19, 0.09])  # of `mining.SIZES`
 CELL = 32  # pixels: mistakes are counted in cells of this side
 ENLARGED = 0.2  # share of crops that are enlarged, which gives soft, broad lines
 

@@ -24,8 +24,7 @@ class Craquelure:
     width: float
     spacing: float
     pattern: str = "web"
-    # "dark", "bright", "opposite" to the paint, or throughout one drab "middle" or one warm "ground" colour
-    tone: str = "opposite"
+    tone: str = "opposite"  # "dark", "bright", "opposite" to the paint, or one "middle" colour throughout
     opacity: float = 0.85
     broken: float = 0.15  # how much the opacity comes and goes along a crack
     uneven: float = 0.0  # how much one crack differs in width from the next
@@ -146,8 +145,6 @@ def _lines(rng: Generator, shape: tuple[int, ...], style: Craquelure) -> np.ndar
 def crack_colour(rng: Generator, paint: np.ndarray, tone: str) -> np.ndarray:
     """The colour in the cracks, for each pixel."""
     warm = np.array([1, 1, 1]) - rng.uniform(0, 1) * np.array([0, 0.3, 0.6]) + rng.normal(0, 0.05, 3)
-    if tone == "ground":
-        return np.array([1, rng.uniform(0.5, 0.8), rng.uniform(0.2, 0.45)]) * rng.uniform(0.35, 0.8)
     if tone == "middle":
         return warm * rng.uniform(0.22, 0.55) * (np.array([1, 0.7, 0.7]) if rng.random() < 0.15 else 1)
     dark = warm * rng.uniform(0.01, 0.3)
