@@ -1,10 +1,10 @@
 """Everything the detectors measure in one window. Each part is computed once, when first asked for."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
+from crackrestore._cached import cached_property
 from crackrestore.detection.classical import contrast
 from crackrestore.detection.classical.ksvd import ksvd
 from crackrestore.detection.classical.oriented import oriented_filters

@@ -6,11 +6,11 @@ by `_SKIRT`, which takes in the ragged rim. Each connected zone is one loss; all
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
 
+from crackrestore._cached import cached_property
 from crackrestore.geometry import Box
 
 THIN = 8  # as far as kriging looks for sound paint

@@ -4,11 +4,12 @@ Grey and RGB are worked on as they are. Every other model gets a conversion that
 change must be carried back; it need not be the conversion that a printer would use.
 """
 
-from functools import cache, cached_property
+from functools import cache
 
 import imagecodecs
 import numpy as np
 
+from crackrestore._cached import cached_property
 from crackrestore.geometry import Raster, probe_windows
 from crackrestore.io.header import Header
 from crackrestore.io.metadata.tags import YCBCR_RANGES, YCBCR_WEIGHTS

@@ -1,12 +1,12 @@
 """A picture file as the pipeline sees it: upright, in grey or RGB, a window at a time."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
+from crackrestore._cached import cached_property
 from crackrestore.geometry import Box, search_windows
 from crackrestore.io.alpha import premultiply, remove_matte
 from crackrestore.io.colour import Colours, colours_of, round_to, sample_of, white_of

@@ -1,11 +1,11 @@
 """A pairwise Markov random field on any graph."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from crackrestore._cached import cached_property
 from crackrestore.errors import CrackRestoreError
 
 

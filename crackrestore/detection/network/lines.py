@@ -6,11 +6,10 @@ own cracks: one that runs on further, or more strongly, than they do is the more
 Both are done on cells of 2 x 2 pixels.
 """
 
-from functools import cached_property
-
 import cv2
 import numpy as np
 
+from crackrestore._cached import cached_property
 from crackrestore.detection.network import tracking
 from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.network.tracking import Crests

@@ -6,11 +6,11 @@ and labels are both named by the flat index of that corner.
 """
 
 from dataclasses import replace
-from functools import cached_property
 
 import cv2
 import numpy as np
 
+from crackrestore._cached import cached_property
 from crackrestore.inpainting.interpolation.membrane import smooth_fill
 from crackrestore.inpainting.patches.distances import patch_distances
 from crackrestore.inpainting.patches.seams import copy_with_shifts, quilt
