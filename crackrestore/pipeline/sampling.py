@@ -15,6 +15,7 @@ PROBE, MAX_PROBES = 32, 24  # the side of a probe in pixels, and the most probes
 # is so smooth shows no crack, so nothing is lost where it is mistaken for a backdrop.
 FLATNESS, DARK_GREY = 0.003, 0.25
 MAX_WORKERS = 4  # the windows are small, so more threads would only wait for the interpreter
+THREADED_AREA = 4e6  # the probes of a smaller picture have little to decode, and threads only slow them
 MIN_PAINTED_SHARE = 0.6  # of a window. Others are used only if there are too few such
 
 
@@ -34,9 +35,9 @@ class Sampler:
         boxes = [
             Box(top, left, top + PROBE, left + PROBE).overlap(self.whole) for top in tops for left in lefts
         ]
-        opaque, level, detail = np.array(self.map(lambda box: _probe(panel, box), boxes)).T.reshape(
-            3, *counts
-        )
+        each = self.map if self.whole.area >= THREADED_AREA else map
+        probes = np.array(list(each(lambda box: _probe(panel, box), boxes)))
+        opaque, level, detail = probes.T.reshape(3, *counts)
         flat = detail <= FLATNESS * np.maximum(level, DARK_GREY * level.max())
         self._painted = (opaque > 0.5) & ~_reaches_edge(flat | (opaque <= 0.5))
         if not self._painted.any():

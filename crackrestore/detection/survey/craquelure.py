@@ -5,6 +5,7 @@ calm passages. Told those traits, it then looks again, and what it is still sure
 """
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,14 +56,19 @@ def describe_craquelure(
     `each(function, windows)` gives a list of results, and may use threads.
     """
     full_size = windows_at(1, False)
-    found = Craquelure(
-        model=network.digest, octaves=[_survey(network, full_size, 1, each)], px_per_mm=px_per_mm
-    )
-    for factor in FACTORS[1:]:
-        sieved = _needs_sieve(found, factor)
-        if windows := windows_at(factor, sieved):
-            octave = _survey(network, windows, factor, each).model_copy(update={"sieved": sieved})
-            found = found.model_copy(update={"octaves": [*found.octaves, octave]})
+
+    def survey(factor: int, sieved: bool = False) -> list[Octave]:
+        if not (windows := full_size if factor == 1 else windows_at(factor, sieved)):
+            return []
+        return [_survey(network, windows, factor, each).model_copy(update={"sieved": sieved})]
+
+    # Unsieved octaves need not wait for each other, and a single window leaves threads free for them.
+    unsieved = [factor for factor in FACTORS if factor < SIEVED_FROM]
+    first = each(survey, unsieved) if len(full_size) == 1 else map(survey, unsieved)
+    found = Craquelure(model=network.digest, octaves=list(chain(*first)), px_per_mm=px_per_mm)
+    for factor in FACTORS[len(unsieved) :]:
+        octaves = [*found.octaves, *survey(factor, _needs_sieve(found, factor))]
+        found = found.model_copy(update={"octaves": octaves})
     return _with_hairlines(network, full_size, found, each)
 
 
@@ -97,7 +103,7 @@ def _needs_sieve(finer: Craquelure, factor: int) -> bool:
     """A coarse octave is spared the sieve only to follow up wide cracks that the last one has shown."""
     shown = [octave for octave in finer.octaves if evidence(finer, octave) > 0]
     follows_up = finer.octaves[-1] in shown and all(octave.width > HAIRLINE * factor for octave in shown)
-    return factor >= SIEVED_FROM and not follows_up
+    return not follows_up
 
 
 def _survey(network: Network, windows: Sequence[Window], factor: int, each: Mapper) -> Octave:
