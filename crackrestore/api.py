@@ -82,8 +82,9 @@ def detect(
     panel = as_raster(image)
     barred = as_mask(protect, panel, PROTECT)
     ready, warnings = _calibrate(panel, Recipe.resolve(recipe, **settings), companions, workers)
+    find = pipeline.share_octaves(panel, ready)
     cracks = _assemble_tiles(
-        lambda box: pipeline.detect_window(panel, ready, box, protect=barred), panel, workers
+        lambda box: pipeline.detect_window(panel, ready, box, protect=barred, find=find), panel, workers
     )
     return replace(cracks, warnings=warnings)
 
@@ -198,10 +199,10 @@ def restore(
     barred, lost = as_mask(protect, panel, PROTECT), as_mask(losses, panel, "loss mask")
     _refuse_all_masked(lost)
     ready, warnings = _calibrate(panel, pipeline.resolve_recipe(recipe, settings), companions, workers)
-    doubts = pipeline.DoubtMap(Box.of(panel.shape), ready)
+    doubts, find = pipeline.DoubtMap(Box.of(panel.shape), ready), pipeline.share_octaves(panel, ready)
 
     def work(box: Box) -> Restoration:
-        tile = pipeline.restore_window(panel, ready, box, protect=barred, losses=lost)
+        tile = pipeline.restore_window(panel, ready, box, protect=barred, losses=lost, find=find)
         doubts.add(pipeline.weigh_changes(np.asarray(panel[box.slices]), tile, box, ready))
         return tile
 

@@ -11,7 +11,7 @@ from crackrestore.detection.classical.oriented import oriented_filters
 from crackrestore.detection.classical.segments import CELL, Segments
 from crackrestore.detection.classical.tophat import tophat
 from crackrestore.detection.classical.voting import segment_by_vote
-from crackrestore.detection.network.octaves import Look, OctaveReader, predict_octaves
+from crackrestore.detection.network.octaves import Finder, Look, OctaveReader, predict_octaves
 from crackrestore.detection.network.prediction import Prediction
 from crackrestore.detection.network.weights import open_network
 from crackrestore.detection.tone import apply_tone
@@ -46,6 +46,7 @@ class DetectorResponses:
         model: str | None,
         looks: Sequence[Look],
         read_octave: OctaveReader,
+        find: Finder,
     ) -> None:
         self._read_paint, self.window, self.calibration, self.crack_width = (
             read_paint,
@@ -53,7 +54,7 @@ class DetectorResponses:
             calibration,
             crack_width,
         )
-        self.model, self.looks, self._read_octave = model, looks, read_octave
+        self.model, self.looks, self._read_octave, self._find = model, looks, read_octave, find
         self.tone = calibration.tone or Tone()
         self.atoms = calibration.classical.atoms if calibration.classical else None
         self.reduction = downsampling_factor(crack_width, MAX_CRACK_WIDTH)
@@ -70,7 +71,12 @@ class DetectorResponses:
     @cached_property
     def network(self) -> Prediction:
         return predict_octaves(
-            open_network(self.model), self.looks, self._read_octave, self.window, lambda: self.toned
+            open_network(self.model),
+            self.looks,
+            self._read_octave,
+            self.window,
+            lambda: self.toned,
+            self._find,
         )
 
     # The rest is at the classical detectors' reduced size.

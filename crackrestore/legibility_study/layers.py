@@ -134,7 +134,7 @@ def legibility(
     True
     """
     image, methods = as_raster(image), _check_methods(methods)
-    masks = {
+    masks: dict[str, Any] = {
         "protect": as_mask(protect, image, "protect mask"),
         "losses": as_mask(losses, image, "loss mask"),
     }

@@ -18,6 +18,7 @@ from crackrestore.pipeline.stages import (
     inpaint_window,
     largest_tile,
     restore_window,
+    share_octaves,
     steering_warnings,
 )
 from crackrestore.pipeline.teaching import fit_from_strokes
@@ -40,6 +41,7 @@ __all__ = [
     "read_at_full_size",
     "resolve_recipe",
     "restore_window",
+    "share_octaves",
     "steering_warnings",
     "weigh_changes",
 ]

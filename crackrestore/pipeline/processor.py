@@ -8,7 +8,7 @@ import numpy as np
 
 from crackrestore.detection import confidence, decision
 from crackrestore.detection.detectors import DETECTORS
-from crackrestore.detection.network.octaves import Look
+from crackrestore.detection.network.octaves import Finder, Look, find_afresh
 from crackrestore.detection.network.parts import GRID
 from crackrestore.detection.responses import DetectorResponses
 from crackrestore.detection.scores import Scores
@@ -37,7 +37,9 @@ SAMPLE_HALO = 32  # pixels of an octave, beyond which the network sees little
 SMALLEST = 16  # in a narrower picture, nothing can be told to be a crack
 
 
-def read_responses(panel: Raster, recipe: Recipe, window: Box, *, exact: bool = True) -> DetectorResponses:
+def read_responses(
+    panel: Raster, recipe: Recipe, window: Box, *, exact: bool = True, find: Finder = find_afresh
+) -> DetectorResponses:
     """`window` starts on the panel. Where it runs over the far edges, the paint is mirrored.
 
     The network reads its own halo. For a sample, which need not be `exact`, it makes do with a narrow one.
@@ -54,7 +56,7 @@ def read_responses(panel: Raster, recipe: Recipe, window: Box, *, exact: bool = 
 
     paint, looks = partial(read_window, panel, window, calibration), network_looks(recipe)
     return DetectorResponses(
-        paint, window, calibration, crack_width(recipe), recipe.settings.model, looks, read
+        paint, window, calibration, crack_width(recipe), recipe.settings.model, looks, read, find
     )
 
 
@@ -78,8 +80,10 @@ class WindowProcessor:
     One that is used `once` frees the detectors' maps as soon as it has lifted, to make room for the fill.
     """
 
-    def __init__(self, panel: Raster, *, any_detector: bool = False, once: bool = False) -> None:
-        self._once = once
+    def __init__(
+        self, panel: Raster, *, any_detector: bool = False, once: bool = False, find: Finder = find_afresh
+    ) -> None:
+        self._once, self._find = once, find
         self.panel, self.window, self._any_detector = panel, Box(0, 0, 0, 0), any_detector
         self._responses, self._scores = _Cache(), _Cache()
         self.losses = LossFinder(panel)
@@ -101,7 +105,9 @@ class WindowProcessor:
             recipe.calibration,
             network_looks(recipe),
         )
-        return self._responses.get(key, lambda: read_responses(self.panel, recipe, self.window))
+        return self._responses.get(
+            key, lambda: read_responses(self.panel, recipe, self.window, find=self._find)
+        )
 
     def scores(self, recipe: Recipe, box: Box) -> Scores:
         responses, settings = self.responses(recipe, box), recipe.settings

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import IO
 
 import numpy as np
 
+from crackrestore.detection.network.octaves import Finder, find_afresh
+from crackrestore.detection.network.sharing import SharedOctaves
 from crackrestore.geometry import Box, Raster
 from crackrestore.ink import preservation
 from crackrestore.pipeline.filling import (
@@ -15,6 +18,7 @@ from crackrestore.pipeline.filling import (
     loss_fill,
     steer_losses,
 )
+from crackrestore.pipeline.halo import panel_on_grid
 from crackrestore.pipeline.lookup import calibration_of, ink_calibration, read_edits, read_strength
 from crackrestore.pipeline.loss_map import LossFinder
 from crackrestore.pipeline.multispectral import BandRepair, window_for_bands
@@ -37,8 +41,15 @@ def largest_tile(recipe: Recipe) -> int:
     return side
 
 
-def detect_window(panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None) -> Cracks:
-    return detect_with(WindowProcessor(panel), recipe, box, protect)
+def share_octaves(panel: Raster, recipe: Recipe, file: IO[bytes] | None = None) -> Finder:
+    """What the tiles of one job pass as `find`. It changes no pixel, and saves time where cracks are wide."""
+    return SharedOctaves(panel_on_grid(panel, recipe), recipe.settings.roi, file).find
+
+
+def detect_window(
+    panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None, find: Finder = find_afresh
+) -> Cracks:
+    return detect_with(WindowProcessor(panel, find=find), recipe, box, protect)
 
 
 def find_losses_window(
@@ -57,9 +68,15 @@ def steering_warnings(panel: Raster, recipe: Recipe, losses: Raster | None) -> t
 
 
 def restore_window(
-    panel: Raster, recipe: Recipe, box: Box, *, protect: Raster | None = None, losses: Raster | None = None
+    panel: Raster,
+    recipe: Recipe,
+    box: Box,
+    *,
+    protect: Raster | None = None,
+    losses: Raster | None = None,
+    find: Finder = find_afresh,
 ) -> Restoration:
-    return restore_with(WindowProcessor(panel, once=True), recipe, box, protect, losses)
+    return restore_with(WindowProcessor(panel, once=True, find=find), recipe, box, protect, losses)
 
 
 def inpaint_window(

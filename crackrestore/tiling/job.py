@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from crackrestore import pipeline
+from crackrestore.detection.network.octaves import Finder
 from crackrestore.errors import CrackRestoreError
 from crackrestore.geometry import Box, Raster
 from crackrestore.io.colour import round_to
@@ -39,6 +40,7 @@ class Job:
     recipe: Recipe
     drafts: dict[str, Draft]
     stamps: dict[Path, tuple[int, int]]
+    find: Finder
 
     def __call__(self, box: Box) -> Note:
         """Work out one tile and checkpoint it. The note holds its pixel counts, doubts and times."""
@@ -61,7 +63,7 @@ class Job:
         panel = TileReader(self.source, reads, held)
         masks = {role: TileReader(mask, reads) for role, mask in self.masks.items()}
         if self.kind == "detect":
-            cracks = pipeline.detect_window(panel, self.recipe, box, **masks)
+            cracks = pipeline.detect_window(panel, self.recipe, box, find=self.find, **masks)
             return {"picture": cracks.mask * np.uint8(255), "confidence": cracks.confidence}, {}
         if self.kind == "find-losses":
             lost, confidence = pipeline.find_losses_window(
@@ -72,7 +74,7 @@ class Job:
         if self.kind == "inpaint":
             result = pipeline.inpaint_window(panel, masks.pop("mask"), self.recipe, box, **masks)
         else:
-            result = pipeline.restore_window(panel, self.recipe, box, **masks)
+            result = pipeline.restore_window(panel, self.recipe, box, find=self.find, **masks)
             doubts["doubts"] = pipeline.weigh_changes(panel[box.slices], result, box, self.recipe)
         layers = {"picture": result.image, "mask": result.treatment, "confidence": result.confidence}
         return layers | {"losses": result.losses * np.uint8(255)}, doubts

@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from crackrestore import pipeline
@@ -111,9 +112,10 @@ class Phases:
             self.tile = min(self.tile, pipeline.largest_tile(recipe))
             drafts = self._drafts(workspace)
         workspace.discard_others()
-        with self.stage("tiles"):
+        with self.stage("tiles"), TemporaryFile(dir=workspace.folder) as scratch:
+            find = pipeline.share_octaves(self.source, recipe, scratch)
             tiles = self._run_tiles(
-                Job(self.request.kind, self.source, masks, recipe, drafts, self.stamps), scheduler
+                Job(self.request.kind, self.source, masks, recipe, drafts, self.stamps, find), scheduler
             )
         with self.stage("assembling"):
             outputs = self._assemble(workspace, drafts)
@@ -163,7 +165,10 @@ class Phases:
         return drafts
 
     def _check_disk(self, workspace: Workspace, drafts: dict[str, Draft]) -> None:
-        """Each output lies on the disk twice for a moment: as checkpoints, and put together."""
+        """Each output lies on the disk twice for a moment: as checkpoints, and put together.
+
+        Until then, the room for the second copy holds the octaves that the tiles share.
+        """
         needed = 2 * sum(draft.most_bytes for draft in drafts.values()) + self.source.scratch_bytes
         check_free_space(workspace.folder, needed - workspace.bytes_held())
 

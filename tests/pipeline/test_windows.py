@@ -42,6 +42,18 @@ def test_a_window_equals_that_part_of_the_whole(image, recipe, settings):
         np.testing.assert_array_equal(part.image, whole.image[box.slices])
 
 
+@pytest.mark.parametrize("width", [752, 768])
+def test_windows_at_the_right_edge_equal_the_whole_to_the_last_bit(image, recipe, width):
+    strip = np.hstack([image, image])[:128, :width] / np.float32(255)
+    recipe = pipeline.ensure_calibration(strip, recipe)
+    whole = pipeline.restore_window(strip, recipe, Box.of(strip.shape))
+    for left in (640, 656):
+        box = Box(0, left, 128, width)
+        part = pipeline.restore_window(strip, recipe, box)
+        assert part.mask.any()
+        np.testing.assert_array_equal(part.image, whole.image[box.slices])
+
+
 def test_arrays_are_tiled_alike_by_any_number_of_workers(image, recipe, monkeypatch):
     whole = crackrestore.restore(image, recipe=recipe)
     monkeypatch.setattr(pipeline, "TILE", 256)

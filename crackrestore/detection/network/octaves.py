@@ -1,6 +1,7 @@
 """Runs the network at several octaves of a window, and merges what it finds at full size."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import cv2
@@ -17,7 +18,10 @@ from crackrestore.strips import strips
 SHARE_SIGMA, MAX_SHARE = 0.7, 0.9  # of the regression that sharpens a signal, which must leave some grain
 _TINY = np.float32(1e-6)
 ENLARGING_HALO = 6  # of that regression and of cubic interpolation, in pixels of the octave
-HALO = GRID + lines.HALO + model.HALO  # the most that is read around a window, in pixels of an octave
+# OpenCV rounds the last few columns of a row differently. If every window starts on a multiple of this,
+# they are the same columns at the panel's right edge.
+_LANES = 32
+HALO = _LANES + lines.HALO + model.HALO  # the most that is read around a window, in pixels of an octave
 
 
 class Look(NamedTuple):
@@ -36,13 +40,21 @@ class Look(NamedTuple):
 OctaveReader = Callable[[Look, Box], tuple[np.ndarray, Box]]
 
 
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """The prediction at one octave."""
 
     look: Look
     box: Box  # in the octave's pixels
     prediction: Prediction
     paint: np.ndarray | None  # kept where the look blurs
+
+
+# Gives the prediction for a box of a look's octave, by calling the last argument or from what it has kept.
+Finder = Callable[[Look, Box, Callable[[Box], Found]], Found]
+
+
+def find_afresh(_look: Look, box: Box, predict: Callable[[Box], Found]) -> Found:
+    return predict(box)
 
 
 def finest_factor(looks: Sequence[Look]) -> int:
@@ -55,13 +67,15 @@ def predict_octaves(
     read: OctaveReader,
     window: Box,
     read_toned: Callable[[], np.ndarray],
+    find: Finder = find_afresh,
 ) -> Prediction:
     """Octaves that see the same cracks vote on a pixel, and any other may add to what they find.
 
     Those that are surer of a pixel have more say in its signal. `read_toned` gives the paint of `window`.
     It is called late, when the network has freed its memory.
     """
-    octaves, toned = [_predict(network, look, read, window) for look in looks], read_toned()
+    octaves = [find(look, _wanted(look, window), partial(_predict, network, look, read)) for look in looks]
+    toned = read_toned()
     if not looks:
         nothing = np.full(window.shape, IMPOSSIBLE_LOGIT)
         return Prediction(np.zeros(toned.shape, np.float32), nothing, nothing, nothing)
@@ -81,10 +95,19 @@ def predict_octaves(
     return result
 
 
-def _predict(network: Network, look: Look, read: OctaveReader, window: Box) -> _Found:
+def _wanted(look: Look, window: Box) -> Box:
+    if look.factor == 1:
+        return window
+    return _on_lanes(Box(*(side // look.factor for side in window)).grown(ENLARGING_HALO))
+
+
+def _on_lanes(box: Box) -> Box:
+    return box._replace(left=box.left // _LANES * _LANES)
+
+
+def _predict(network: Network, look: Look, read: OctaveReader, wanted: Box) -> Found:
     """Each step works on no more than the next one needs."""
-    wanted = Box(*(side // look.factor for side in window)).grown(ENLARGING_HALO * (look.factor > 1))
-    traced = wanted.grown(lines.HALO).snapped(GRID)
+    traced = _on_lanes(wanted.grown(lines.HALO).snapped(GRID))
     paint, covered = read(look, traced.grown(model.HALO))
     wanted, traced = wanted.overlap(covered), traced.overlap(covered)
     kept = paint[wanted.within(covered)].copy() if look.blurs else None
@@ -94,15 +117,15 @@ def _predict(network: Network, look: Look, read: OctaveReader, window: Box) -> _
     found = reading.predict(look.condition, Box(rows.start, columns.start, rows.stop, columns.stop))
     del reading
     found = found._replace(damage=lines.Lines(grey, found).decide(look.longest_run, look.caution))
-    return _Found(look, wanted, found.cut(wanted.within(traced)), kept)
+    return Found(look, wanted, found.cut(wanted.within(traced)), kept)
 
 
-def _enlarge(found: _Found, box: Box, toned: np.ndarray) -> Prediction:
+def _enlarge(found: Found, box: Box, toned: np.ndarray) -> Prediction:
     """The prediction for `box`, whose paint is `toned`, at full size."""
     factor = found.look.factor
     if factor == 1:
         return found.prediction.cut(box.within(found.box))
-    small = Box(*(side // factor for side in box)).grown(ENLARGING_HALO).overlap(found.box)
+    small = _wanted(found.look, box).overlap(found.box)
     inside, part = box.within(Box(*(side * factor for side in small))), small.within(found.box)
 
     def enlarge(values: np.ndarray) -> np.ndarray:
