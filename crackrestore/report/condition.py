@@ -24,7 +24,7 @@ from crackrestore.report.vectors import create_network, kind_of
 from crackrestore.tiling.threads import Progress
 
 LARGEST_DETAIL = 2048  # pixels on a side; each detail is restored at once, and lies in the page twice
-# These keep a report to about 2 GB on any machine. Detection needs the most memory for each pixel.
+# These keep a report to about 1 GB on any machine. Detection needs the most memory for each pixel.
 _DETECTING_TILE, _MOST_WORKERS = 768, 3
 
 
