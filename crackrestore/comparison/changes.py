@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from crackrestore.comparison.difference import GRID, difference_of
 from crackrestore.comparison.findings import Change, Piece, join_pieces, pieces_of
-from crackrestore.comparison.light import Pair, even_out
+from crackrestore.comparison.light import Pair, even_out, unexplained_share
 from crackrestore.errors import CrackRestoreError
 from crackrestore.geometry import Box
 from crackrestore.imaging import dilate
@@ -21,6 +21,7 @@ from crackrestore.tiling.threads import Progress, check_workers, map_tiles
 TILE, _HALO = 1024, 96
 _EDGE = 6  # pixels along the edge of either picture, where resampling and blurs have too little to go on
 _STRICTNESS_RANGE = 3.0  # the levels at a sensitivity of 0, over those at 1
+_MOST_CHANGED = 0.06  # of the area. Another kind of light changes more, and damage seldom does
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,15 @@ class Comparison:
         The part of the earlier picture that was to be compared.
     compared : float
         The share of that region which the later picture shows. The rest was not examined.
+    warnings : tuple of str
+        Why the changes may be false, and what to try.
     """
 
     changes: tuple[Change, ...]
     aligned: Registration
     region: Box
     compared: float
+    warnings: tuple[str, ...] = ()
 
 
 def compare(
@@ -105,7 +109,16 @@ def compare(
     for found, shown in tiles:
         pieces += found
         area += shown
-    return Comparison(tuple(join_pieces(pieces)), aligned, region, area / region.area)
+    return Comparison(tuple(join_pieces(pieces)), aligned, region, area / region.area, _warnings(pair))
+
+
+def _warnings(pair: Pair) -> tuple[str, ...]:
+    if (share := unexplained_share(pair)) <= _MOST_CHANGED:
+        return ()
+    return (
+        f"The pictures differ over {share:.0%} of the area, so many of the changes may be false. Use two "
+        "photographs that were taken in the same kind of light, and leave out a frame or a backdrop.",
+    )
 
 
 def _examine(pair: Pair, tile: Box, strictness: float) -> tuple[list[Piece], int]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from crackrestore.comparison.changes import compare
 from crackrestore.comparison.findings import Change, Kind
 from crackrestore.comparison.page import page_of
-from crackrestore.errors import CrackRestoreError
+from crackrestore.errors import CrackRestoreError, warn_user
 from crackrestore.geometry import Box
 from crackrestore.io import Panel, check_target, open_panel
 from crackrestore.io.disk import PathLike, atomic_write
@@ -101,6 +101,7 @@ def write_comparison(
             "sensitivity": float(sensitivity),
             "region": _rectangle(comparison.region),
             "compared": comparison.compared,
+            "warnings": list(comparison.warnings),
             "counts": {
                 kind: sum(each.kind == kind for each in comparison.changes) for kind in get_args(Kind)
             },
@@ -113,6 +114,8 @@ def write_comparison(
     for path, data in ((changes_path(target), record_bytes(record)), (target, html)):
         with atomic_write(path) as file:
             file.write(data)
+    for message in comparison.warnings:
+        warn_user(message)
     return record
 
 

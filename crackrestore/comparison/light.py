@@ -20,6 +20,7 @@ _DARK = 0.03  # of white; added before a logarithm, so that noise in the shadows
 _HIGHLIGHT = 99.5  # the percentile that stands for white
 _ROUNDS = 6  # of reweighting, which takes changed paint out of the fit
 _RIDGE = 1e-3  # holds the colour mix still where the picture has few colours
+_PLAIN_CHANGE = 0.05  # of white
 _BLURS = 0.4, 0.55, 0.7, 0.85, 1.0, 1.25, 1.5, 2.0, 2.5  # pixels; tried on either picture
 _FOCUS_SIDE, _FOCUS_ACROSS, _DETAIL_SIGMA = 64, 4, 3.0  # the windows in which sharpness is compared
 
@@ -68,6 +69,17 @@ def even_out(before: Raster, aligned: Registration, region: Box) -> Pair:
     light, colour = _fit_light(earlier / whites[0], later / whites[1], places, region)
     pair = replace(pair, whites=(whites[0], whites[1]), light=light, colour=colour)
     return replace(pair, blur=_fit_blur(pair))
+
+
+def unexplained_share(pair: Pair) -> float:
+    """The share of a sample whose colour still differs once the pair is evened out."""
+    means = np.array(
+        [
+            [downsample(each, _BLOCK) for each in pair.read(box)]
+            for box in _sample(pair.aligned, pair.region, _PATCH, _PATCHES_ACROSS)
+        ]
+    )
+    return float((np.abs(means[:, 0] - means[:, 1]).max(axis=-1) > _PLAIN_CHANGE).mean())
 
 
 def _sample(aligned: Registration, region: Box, side: int, across: int) -> list[Box]:

@@ -87,6 +87,18 @@ def test_a_loss_far_wider_than_the_local_fit_is_whole():
     assert change.area == pytest.approx(11000, rel=0.05)
 
 
+def test_pictures_in_two_kinds_of_light_get_a_warning_everywhere(tmp_path):
+    assert compare(to_bytes(earlier()), damaged()).warnings == ()
+    stripes = 1 - 0.5 * (np.indices(SHAPE)[1] // 24 % 2)  # as where some pigments turn clear in infrared
+    Image.fromarray(to_bytes(earlier())).save(before := tmp_path / "before.png")
+    Image.fromarray(photograph(earlier() * stripes[..., None].astype(np.float32))).save(tmp_path / "b.png")
+    with pytest.warns(UserWarning, match="same kind of light") as caught:
+        record = crackrestore.write_comparison(before, tmp_path / "b.png", tmp_path / "report.html")
+    assert record["warnings"] == [str(each.message) for each in caught]
+    (shown,) = html.parse(tmp_path / "report.html").xpath("//p[@class='warning']")
+    assert record["warnings"][0] in shown.text_content()
+
+
 def test_a_change_across_tiles_is_one_change_of_the_same_size(monkeypatch):
     whole = found(damaged())
     monkeypatch.setattr(changes, "TILE", 64)

@@ -56,7 +56,9 @@ def test_images_are_aligned_curtained_compared_and_remembered(user, tmp_path, mo
     user.pick(page.left, "scene-x-ray.tif")
     assert not page.dates.start.isEnabled()  # it would compare the painting, and not what is on the left
     user.pick(page.left, "The painting")
+    monkeypatch.setattr("crackrestore.comparison.changes.unexplained_share", lambda pair: 0.3)
     user.click(page.dates.start)
+    assert page.dates.summary.text().startswith("The pictures differ over 30%")
     assert page.dates.list.item(0).text().startswith("New loss")
     page.dates.list.setCurrentRow(0)
     assert user.dock.display.view.area < 300**2
@@ -148,6 +150,25 @@ def test_an_added_image_becomes_evidence_in_the_preview_the_draft_and_the_result
     assert (user.workspace.recipe.companions, page.right.isVisible()) == ({}, False)
     user.page(user.dock.preview)
     assert user.caption() == "Left: original Right: virtual restoration"
+
+
+def test_a_loaded_recipes_companion_is_listed_and_follows_new_control_points(user, tmp_path):
+    picture, x_ray = panel().damaged, tmp_path / "plate.tif"
+    tifffile.imwrite(path := tmp_path / "scene.tif", picture)
+    tifffile.imwrite(x_ray, simulate_x_ray(np.random.default_rng(0), panel()))
+    crackrestore.calibrate(picture, companions={"x-ray": x_ray}).save(tmp_path / "mine.toml")
+    user.open(path)
+    user.click(user.page(user.dock.save).recipes.load, file=tmp_path / "mine.toml")
+    page = user.page(user.dock.images)
+    assert (page.right.currentText(), page.kind.currentText()) == ("plate.tif", "An X-ray")
+    assert page.evidence.use.isChecked()
+
+    loaded = user.workspace.recipe.companions["x-ray"].transform
+    (image,) = page.images.by_path().values()
+    page.images.set_points(image, [((40, 40), (41, 42)), ((200, 210), (202, 209))])
+    user.wait()
+    (image,) = user.workspace.bookmark.images
+    assert user.workspace.recipe.companions["x-ray"].transform == image.transform != loaded
 
 
 def test_losses_that_show_only_in_an_added_image_are_found_with_it(user, scene, tmp_path):

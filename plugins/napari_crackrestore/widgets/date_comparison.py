@@ -67,7 +67,8 @@ class DateComparison(QWidget):
                 count = f"{number or 'No'} {'change' if number == 1 else 'changes'}"
                 summary = f"{count} in the {comparison.compared:.0%} that both pictures show."
                 rest = f" The {MAX_LISTED} greatest are listed, and the report has all."
-                self._show(comparison.changes, summary + rest * (number > MAX_LISTED))
+                summary += rest * (number > MAX_LISTED)
+                self._show(comparison.changes, " ".join([*comparison.warnings, summary]))
 
         job = Job(
             "Comparing", lambda progress: technical_images.compare_dates(painting, image, progress), done
