@@ -12,6 +12,7 @@ from crackrestore.recipe.parameters import Craquelure
 # Log-odds: an octave that is nearer than this to even could as well have gone the other way.
 CLEAR_EVIDENCE = 1.0
 WRONG_WIDTH = 3.0  # a given width that differs from the measured one by this factor is probably a mistake
+FEW_LINES = 1000  # pixels of an octave: a frame's edge or some broad brush strokes can be this long
 WIDEST = 60  # pixels: the network measures no wider crack, so one that reaches this may be wider still
 
 _FLAWS = {
@@ -48,6 +49,12 @@ def _doubt_of_cracks(recipe: Recipe) -> str | None:
     return doubt and f"The scale is doubtful: {doubt}"
 
 
+def _rests_on_few_lines(craquelure: Craquelure) -> bool:
+    """Whether only the coarsest lines speak for cracks, and there are too few of them to tell a net."""
+    *finer, last = craquelure.octaves
+    return last.sieved and last.length < FEW_LINES and all(evidence(craquelure, one) <= 0 for one in finer)
+
+
 def _doubt_of_scale(craquelure: Craquelure, given: float | None, width: float) -> str | None:
     main, scale = selection.main_octave(craquelure), craquelure.px_per_mm
     is_clear = evidence(craquelure, main) >= CLEAR_EVIDENCE
@@ -58,7 +65,7 @@ def _doubt_of_scale(craquelure: Craquelure, given: float | None, width: float) -
                 f"`crack_width` is {given:g} px, but the cracks measure {measured:.1f}. Try leaving it out."
             )
         return None
-    if not is_clear:
+    if not is_clear or _rests_on_few_lines(craquelure):
         return (
             f"only a few cracks were found, about {width:.1f} px wide, and they may be paint. {_GIVE_WIDTH}"
         )

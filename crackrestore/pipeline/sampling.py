@@ -1,6 +1,7 @@
 """Chooses the windows that calibration reads. They lie on the painting, and not on what surrounds it."""
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 
 import cv2
 import numpy as np
@@ -32,11 +33,9 @@ class Sampler:
             np.arange(n + 1) * length // n for n, length in zip(counts, self.whole.shape, strict=True)
         ]
         tops, lefts = (np.maximum((edges[:-1] + edges[1:] - PROBE) // 2, 0).tolist() for edges in self._edges)
-        boxes = [
-            Box(top, left, top + PROBE, left + PROBE).overlap(self.whole) for top in tops for left in lefts
-        ]
+        boxes = [Box(top, left, top + PROBE, left + PROBE) for top in tops for left in lefts]
         each = self.map if self.whole.area >= THREADED_AREA else map
-        probes = np.array(list(each(lambda box: _probe(panel, box), boxes)))
+        probes = np.array(list(each(lambda box: _probe(panel, box.overlap(self.whole)), boxes)))
         opaque, level, detail = probes.T.reshape(3, *counts)
         flat = detail <= FLATNESS * np.maximum(level, DARK_GREY * level.max())
         self._painted = (opaque > 0.5) & ~_reaches_edge(flat | (opaque <= 0.5))
@@ -49,6 +48,7 @@ class Sampler:
         )
         self.bounds = Box(int(top), int(left), int(bottom), int(right))
         self.area = self.whole.area * float(self._painted.mean())
+        self.probes = list(compress(boxes, self._painted.flat))  # those on the painting
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Work on the windows of a sample, with as many threads as the job has."""
@@ -81,6 +81,17 @@ class Sampler:
             cell for cell, share in zip(cells, shares, strict=True) if share >= enough and share
         ] or cells
         return [cells[index] for index in _stratify(len(cells), count, seed)]
+
+    def around(self, probe: Box, side: int, step: int) -> Box:
+        """The window with a probe at its middle, or as near to that as the painting's bounds allow."""
+        region = self.bounds.snapped(step)
+        top, left = (
+            max(min((probe[axis] + probe[axis + 2] - side) // 2, region[axis + 2] - side), region[axis])
+            // step
+            * step
+            for axis in (0, 1)
+        )
+        return Box(top, left, top + side, left + side).overlap(region)
 
 
 def spread(region: Box, side: int, count: int, seed: int | None, step: int = 1) -> list[Box]:

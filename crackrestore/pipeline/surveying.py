@@ -7,6 +7,7 @@ from crackrestore.detection.network import model
 from crackrestore.detection.network.parts import GRID
 from crackrestore.detection.network.weights import Network
 from crackrestore.detection.survey.craquelure import Window, describe_craquelure
+from crackrestore.detection.survey.scouting import rate_probes
 from crackrestore.geometry import Box, Raster
 from crackrestore.pipeline.paint import opaque_mask
 from crackrestore.pipeline.reading import mirror_to, read_octave
@@ -17,6 +18,7 @@ from crackrestore.recipe.parameters import Craquelure
 SIDE = 256  # of a window, in pixels of its octave: the size that the network was trained on
 MIN_WINDOWS, MAX_WINDOWS, SAMPLE_SHARE = 12, 32, 0.1  # the sample aims for this share of the painting
 COARSE_WINDOWS = 6  # the fewest at any octave
+CLEAREST_WINDOWS = 2  # against which a sample with few cracks is checked
 MIN_OCTAVE_SIDE = 48  # a picture that is smaller than this at an octave cannot show a net there
 
 
@@ -34,7 +36,14 @@ def survey_by_network(
             return []
         return sampler.map(lambda box: read(box, factor, sieved), _boxes(sampler, factor))
 
-    return describe_craquelure(network, windows_at, getattr(panel, "px_per_mm", None), sampler.map)
+    def clearest() -> list[Window]:
+        if not network.trait_count or len(_boxes(sampler, 1)) == 1:
+            return []
+        probes = sampler.map(lambda box: read_octave(panel, box, 1, calibration), sampler.probes)
+        boxes = _around_surest(sampler, rate_probes(network, probes))
+        return sampler.map(lambda box: read(box, 1, False), boxes)
+
+    return describe_craquelure(network, windows_at, clearest, getattr(panel, "px_per_mm", None), sampler.map)
 
 
 def survey_by_filters(sampler: Sampler, panel: Raster, calibration: Calibration) -> classical_width.Survey:
@@ -55,3 +64,13 @@ def _boxes(sampler: Sampler, factor: int) -> list[Box]:
     if sampler.bounds.area <= (count + 3) * side**2:
         return [sampler.bounds.snapped(step)]
     return sampler.boxes(side, count, None, step)
+
+
+def _around_surest(sampler: Sampler, ratings: np.ndarray) -> list[Box]:
+    boxes = list[Box]()
+    for index in np.argsort(-ratings, kind="stable"):
+        if not any(box.overlap(sampler.probes[index]).area for box in boxes):
+            boxes.append(sampler.around(sampler.probes[index], SIDE, GRID))
+        if len(boxes) == CLEAREST_WINDOWS:
+            break
+    return boxes

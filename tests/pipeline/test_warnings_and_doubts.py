@@ -53,6 +53,21 @@ def test_each_warning_says_what_to_try():
         assert flaw in message and cure in message
 
 
+def test_a_few_broad_lines_alone_are_doubted_however_plain_they_are():
+    recipe = pipeline.ensure_calibration(panel().damaged, Recipe())
+    craquelure = recipe.calibration.craquelure
+
+    def warnings(length):
+        finest = craquelure.octaves[0]
+        broad = {"factor": 8, "width": 17.0, "density": 0.02, "length": length, "sieved": True}
+        octaves = [finest.model_copy(update={"appearance": None}), finest.model_copy(update=broad)]
+        update = {"craquelure": craquelure.model_copy(update={"octaves": octaves})}
+        return pipeline.diagnose(replace(recipe, calibration=recipe.calibration.model_copy(update=update)))
+
+    assert warnings(3000) == ()
+    assert re.match("The scale is doubtful: only a few cracks .* may be paint", *warnings(400))
+
+
 def changed(spots, shape=(320, 320)):
     """A grey picture and a restoration of it. Each spot is (row, column, change, confidence)."""
     before = np.full(shape, 100, np.uint8)

@@ -31,6 +31,7 @@ SURE_LOGIT, CORE_LOGIT = 1.0, -1.5
 # quantile themselves, so it may exceed the first by no more than the margin.
 RUN_QUANTILES, RUN_MARGIN, MIN_RUNS = (0.75, 0.9), 0.5, 10
 PASSAGE_SIGMA = 20.0  # cells: a passage is about as large as the crops that the network was trained on
+THIN_EVIDENCE = 2.0  # log-odds, below which the sample may have found more painted lines than cracks
 SIGNIFICANT_DIGITS = 4
 
 
@@ -48,11 +49,13 @@ class Window(NamedTuple):
 def describe_craquelure(
     network: Network,
     windows_at: Callable[[int, bool], Sequence[Window]],
+    clearest: Callable[[], Sequence[Window]],
     px_per_mm: float | None,
     each: Mapper,
 ) -> Craquelure:
     """`windows_at(factor, sieved)` gives a sample, which is empty if the panel is too small for it.
 
+    `clearest()` gives the passages that show cracks best at full size, or none if the sample is the whole.
     `each(function, windows)` gives a list of results, and may use threads.
     """
     full_size = windows_at(1, False)
@@ -69,7 +72,29 @@ def describe_craquelure(
     for factor in FACTORS[len(unsieved) :]:
         octaves = [*found.octaves, *survey(factor, _needs_sieve(found, factor))]
         found = found.model_copy(update={"octaves": octaves})
+    if 0 < evidence(found, found.octaves[0]) < THIN_EVIDENCE:
+        found = _checked_against(clearest(), network, full_size, found, each)
     return _with_hairlines(network, full_size, found, each)
+
+
+def _checked_against(
+    passages: Sequence[Window], network: Network, windows: Sequence[Window], found: Craquelure, each: Mapper
+) -> Craquelure:
+    """A sample that misses a faint net describes twigs and ropes instead, which run on much further.
+
+    Otherwise the sample's traits stay. Those of the densest passage would take grain for cracks elsewhere.
+    """
+    first, *coarser = found.octaves
+    if not passages or first.longest_run is None:
+        return found
+    second = _survey(network, [*windows, *passages], 1, each, told=_mean_traits(network, passages)[1])
+    if (
+        second.longest_run is None
+        or second.longest_run > first.longest_run - RUN_MARGIN
+        or evidence(found, second) <= evidence(found, first)
+    ):
+        return found
+    return found.model_copy(update={"octaves": [second, *coarser]})
 
 
 def _with_hairlines(
@@ -106,8 +131,11 @@ def _needs_sieve(finer: Craquelure, factor: int) -> bool:
     return not follows_up
 
 
-def _survey(network: Network, windows: Sequence[Window], factor: int, each: Mapper) -> Octave:
-    overall, traits = _mean_traits(network, windows)
+def _survey(
+    network: Network, windows: Sequence[Window], factor: int, each: Mapper, told: list[float] | None = None
+) -> Octave:
+    overall, own = _mean_traits(network, windows)
+    traits = told or own
     depths, signals, runs = zip(*each(lambda window: _find(window, traits), windows), strict=True)
     area, width = max(sum(int(window.painted.sum()) for window in windows), 1), mean_width(depths)
     length = float(sum(half_depth(depth).sum() for depth in depths) / max(width, 1))
