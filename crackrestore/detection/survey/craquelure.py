@@ -31,7 +31,7 @@ SURE_LOGIT, CORE_LOGIT = 1.0, -1.5
 # quantile themselves, so it may exceed the first by no more than the margin.
 RUN_QUANTILES, RUN_MARGIN, MIN_RUNS = (0.75, 0.9), 0.5, 10
 PASSAGE_SIGMA = 20.0  # cells: a passage is about as large as the crops that the network was trained on
-THIN_EVIDENCE = 2.0  # log-odds, below which the sample may have found more painted lines than cracks
+THIN_EVIDENCE = -4.0, 2.0  # log-odds between which a sample may have found more painted lines than cracks
 SIGNIFICANT_DIGITS = 4
 
 
@@ -72,7 +72,7 @@ def describe_craquelure(
     for factor in FACTORS[len(unsieved) :]:
         octaves = [*found.octaves, *survey(factor, _needs_sieve(found, factor))]
         found = found.model_copy(update={"octaves": octaves})
-    if 0 < evidence(found, found.octaves[0]) < THIN_EVIDENCE:
+    if THIN_EVIDENCE[0] < evidence(found, found.octaves[0]) < THIN_EVIDENCE[1]:
         found = _checked_against(clearest(), network, full_size, found, each)
     return _with_hairlines(network, full_size, found, each)
 

@@ -26,8 +26,9 @@ def twigs(count):
     return np.max([strokes.draw(strokes.line(path, 1.0), SHAPE).cover for path in paths], axis=0)
 
 
-def test_faint_twigs_stay_where_the_sample_misses_the_only_net():
-    cover, passage = twigs(36), Box(532, 788, 748, 1004)
+@pytest.mark.parametrize("count", [22, 36])  # the sample alone doubts the first, and believes the second
+def test_faint_twigs_stay_where_the_sample_misses_the_only_net(count):
+    cover, passage = twigs(count), Box(532, 788, 748, 1004)
     image = (plain(SHAPE, (70, 70, 60)) + 18 * cover[..., None]).astype(np.uint8)
     net = with_net(plain(passage.shape))
     image[passage.slices], cover[passage.slices] = net.damaged, 0
