@@ -3,6 +3,7 @@
 All of it is fitted once, from a sample, so that every tile is treated alike.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -61,7 +62,7 @@ def even_out(before: Raster, aligned: Registration, region: Box) -> Pair:
         raise CrackRestoreError(
             "The later picture does not cover the region, or the region is too small: choose another."
         )
-    means = np.array([[downsample(each, _BLOCK) for each in pair.read_raw(box)] for box in boxes], float)
+    means = _block_means(pair.read_raw, boxes)
     earlier, later = (means[:, date].reshape(-1, means.shape[-1]) for date in (0, 1))
     whites = [float(np.percentile(each, _HIGHLIGHT)) or 1.0 for each in (earlier, later)]
     inside = np.mgrid[_BLOCK // 2 : _PATCH : _BLOCK, _BLOCK // 2 : _PATCH : _BLOCK].reshape(2, -1).T
@@ -73,13 +74,13 @@ def even_out(before: Raster, aligned: Registration, region: Box) -> Pair:
 
 def unexplained_share(pair: Pair) -> float:
     """The share of a sample whose colour still differs once the pair is evened out."""
-    means = np.array(
-        [
-            [downsample(each, _BLOCK) for each in pair.read(box)]
-            for box in _sample(pair.aligned, pair.region, _PATCH, _PATCHES_ACROSS)
-        ]
-    )
+    means = _block_means(pair.read, _sample(pair.aligned, pair.region, _PATCH, _PATCHES_ACROSS))
     return float((np.abs(means[:, 0] - means[:, 1]).max(axis=-1) > _PLAIN_CHANGE).mean())
+
+
+def _block_means(read: Callable[[Box], tuple[np.ndarray, np.ndarray]], boxes: list[Box]) -> np.ndarray:
+    """As (boxes, dates, rows, columns, channels)."""
+    return np.array([[downsample(each, _BLOCK) for each in read(box)] for box in boxes], float)
 
 
 def _sample(aligned: Registration, region: Box, side: int, across: int) -> list[Box]:

@@ -37,8 +37,6 @@ def survey_by_network(
         return sampler.map(lambda box: read(box, factor, sieved), _boxes(sampler, factor))
 
     def clearest() -> list[Window]:
-        if not network.trait_count or len(_boxes(sampler, 1)) == 1:
-            return []
         probes = sampler.map(lambda box: read_octave(panel, box, 1, calibration), sampler.probes)
         boxes = _around_surest(sampler, rate_probes(network, probes))
         return sampler.map(lambda box: read(box, 1, False), boxes)

@@ -55,7 +55,7 @@ def describe_craquelure(
 ) -> Craquelure:
     """`windows_at(factor, sieved)` gives a sample, which is empty if the panel is too small for it.
 
-    `clearest()` gives the passages that show cracks best at full size, or none if the sample is the whole.
+    `clearest()` gives the passages that show cracks best at full size.
     `each(function, windows)` gives a list of results, and may use threads.
     """
     full_size = windows_at(1, False)
@@ -72,21 +72,26 @@ def describe_craquelure(
     for factor in FACTORS[len(unsieved) :]:
         octaves = [*found.octaves, *survey(factor, _needs_sieve(found, factor))]
         found = found.model_copy(update={"octaves": octaves})
-    if THIN_EVIDENCE[0] < evidence(found, found.octaves[0]) < THIN_EVIDENCE[1]:
-        found = _checked_against(clearest(), network, full_size, found, each)
+    if network.trait_count and len(full_size) > 1:  # a single window is the whole painting
+        found = _checked_against(clearest, network, full_size, found, each)
     return _with_hairlines(network, full_size, found, each)
 
 
 def _checked_against(
-    passages: Sequence[Window], network: Network, windows: Sequence[Window], found: Craquelure, each: Mapper
+    clearest: Callable[[], Sequence[Window]],
+    network: Network,
+    windows: Sequence[Window],
+    found: Craquelure,
+    each: Mapper,
 ) -> Craquelure:
     """A sample that misses a faint net describes twigs and ropes instead, which run on much further.
 
     Otherwise the sample's traits stay. Those of the densest passage would take grain for cracks elsewhere.
     """
     first, *coarser = found.octaves
-    if not passages or first.longest_run is None:
+    if first.longest_run is None or not THIN_EVIDENCE[0] < evidence(found, first) < THIN_EVIDENCE[1]:
         return found
+    passages = clearest()
     second = _survey(network, [*windows, *passages], 1, each, told=_mean_traits(network, passages)[1])
     if (
         second.longest_run is None
